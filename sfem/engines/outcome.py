@@ -11,6 +11,14 @@ Status = Literal["ok", "collapsed", "unconverged"]
 
 
 @dataclass(frozen=True)
+class Watched:
+    """The joints and members whose own peaks are demands, besides the apex."""
+
+    joints: tuple[int, ...] = ()
+    members: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
 class Options:
     collapse_deflection: float  # m: the analysis stops as `collapsed` past this
     substeps: int = 1  # analysis steps for each step of the motion
@@ -18,6 +26,8 @@ class Options:
     history: bool = False  # keep every step
     # Another engine's outcome. It only saves OpenSeesPy time in finding which members need fibres.
     forecast: "Outcome | None" = None
+    # With this, the native engine may stop once no demand can change. Other parts' peaks still can.
+    stop_early: Watched | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +61,7 @@ class Outcome:
     residual_deflection: float  # m: the most that a joint stays below where gravity put it
     history: History | None = None
     edge_ring: Flags | None = None  # (members,): between supports, if those move differently
+    stopped_at: float | None = None  # s: from then to `end_time`, no demand could change
 
     @property
     def max_deflection(self) -> float:

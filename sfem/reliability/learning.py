@@ -55,6 +55,15 @@ class Learner:
     def is_flat(self) -> bool:
         return bool((self._g == self._g[:1]).all())
 
+    @property
+    def stays_far(self) -> bool:
+        """Samples that are rarer than 1 in 100,000 have not used up half of the usual margin."""
+        if len(self._rounds) < 2:
+            return False
+        least = self._g.min(axis=1)
+        usual = np.median(least[: self._rounds[0][1]])
+        return bool(least.min() > usual / 2 and self.probability_of_least(10) < 1e-5)
+
     def add(self, u: Floats, g: Floats) -> None:
         """Samples of the present mixture. Those without an answer teach nothing."""
         known = np.flatnonzero(~np.isnan(g).any(axis=1))[: self._room - len(self._u)]

@@ -16,6 +16,7 @@ from sfem.reliability.mixture import single
 
 _STEPS = 14
 _MOST_FREEDOM = 0.85  # of the samples
+_RUNAWAY = 1.1  # times the least error so far
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,7 @@ def fit_planes(
     slopes = np.zeros((u.shape[1], y.shape[1])) if start is None else start.copy()
     residual = centred(y - u @ single(slopes))
     spare, clear = samples, np.zeros(slopes.shape)
+    best = np.vstack([np.full(len(samples), np.inf), spare, slopes, residual])
     for _ in range(_STEPS):
         weighted = weights * residual
         # Each slope as it would be without shrinking, and the variance of that.
@@ -54,6 +56,12 @@ def fit_planes(
         slopes += length * step
         residual -= length * change
         spare = (spare + samples - np.minimum(kept.sum(axis=0), _MOST_FREEDOM * samples)) / 2
+        # With few samples the steps can run away, each taking in more inputs than the last.
+        noise = np.sqrt(np.sum(weights * residual**2, axis=0) * samples) / spare
+        sound = noise <= _RUNAWAY * best[0]
+        state = np.vstack([np.minimum(noise, best[0]), spare, slopes, residual])
+        best[:, sound] = state[:, sound]
+    spare, slopes, residual = best[1], best[2 : 2 + len(slopes)], best[2 + len(slopes) :]
     inflation = samples / spare - 1
     return Planes(
         slopes=slopes,

@@ -24,6 +24,7 @@ from sfem.reliability.ways import FARTHEST
 ROUND = 1000  # points between one fit and the next, which are evaluated together
 NEGLIGIBLE = 1e-9
 FEWEST_PLAIN = 200
+_LOOSEST_BOUND = 1e-6  # with which a search that is nowhere near a failure may end
 _BLOCK = 250
 _WORTH_COUNTING = 2500  # further plain samples: about what guided sampling would take
 _COMMON = 0.2  # a Pf for which guiding gains nothing
@@ -141,7 +142,8 @@ class Search:
         return self._fall_back(hidden)
 
     def _is_far(self) -> bool:
-        return self._learner.ways.beta > FARTHEST and not self._learner.has_failed
+        learner = self._learner
+        return not learner.has_failed and (learner.ways.beta > FARTHEST or learner.stays_far)
 
     def _teach(self, number: int) -> tuple[Tally, bool]:
         """The round's tally, and whether so many scouts failed that it needs explaining."""
@@ -208,17 +210,19 @@ class Search:
 
     def _out_of_reach(self) -> bool:
         """For a search that has come nowhere near a failure. True if it can do no more."""
+        rough = max(100 * self._learner.probability_of_least(10), NEGLIGIBLE)
         if self._learner.is_flat:
             self._notes.append(
                 "The margin is the same everywhere, even with all the scatter enlarged, so nothing "
                 "shows where to look for a failure."
             )
-        elif 100 * self._learner.probability_of_least(10) < NEGLIGIBLE:
+        elif rough <= _LOOSEST_BOUND:
+            bound = float(f"1e{math.ceil(math.log10(rough) - 1e-9)}")
             self._notes.append(
                 f"Nothing failed, even {FARTHEST:g} standard deviations out towards the least "
                 "margins, or with all the scatter enlarged. The bound rests on that search."
             )
-            self._report(Estimate("guided_sampling", None, (0.0, NEGLIGIBLE), None))
+            self._report(Estimate("guided_sampling", None, (0.0, bound), None))
         else:
             return False
         return True

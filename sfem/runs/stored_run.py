@@ -54,7 +54,9 @@ class StoredRun:
         table = pd.DataFrame(cells for group in self.groups for cells in self._cells(group))
         first = list(dict.fromkeys(["ground_motion", "sample", "status", *numbers]))
         rest = [name for name in table.columns if name not in {*first, "error", "output"}]
-        rest = [name for name in rest if not (is_dome and name in ("peaks", DAMAGE))]
+        if is_dome:
+            rest = [name for name in rest if name not in ("peaks", DAMAGE, "stopped_at")]
+            rest.append("stopped_at")
         table = table.reindex(columns=[*first, *rest, "error", "output"])
         table[["error", "output"]] = table[["error", "output"]].astype(object).fillna("")
         types = dict.fromkeys(["ground_motion", "status", "error", "output"], "str")

@@ -40,6 +40,7 @@ class Analysis:
     step: float | None = None  # s: the longest analysis step, where sfem has chosen it
     self_check: bool = True
     required_factor: float | None = None  # on a load case, at the limit load
+    stop_early: bool = True
 
     def substeps_for(self, dt: float) -> int:
         """Analysis steps in each step of a ground motion."""

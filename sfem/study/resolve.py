@@ -113,7 +113,7 @@ def _analysis(
     if collapse > model.lattice.extent:
         source.warn("[analysis] collapse_deflection", "this is larger than the dome. Is it in m?")
     given = keys.engine, keys.substeps or 1, keys.audit, keys.time_limit, collapse
-    return Analysis(*given, self_check=keys.self_check, **search)
+    return Analysis(*given, self_check=keys.self_check, stop_early=keys.stop_early, **search)
 
 
 def _limits(

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from sfem import engines
 from sfem.arrays import Floats
 from sfem.engines import Options, Outcome
+from sfem.engines.outcome import Watched
 from sfem.execution.jobs import Row
 from sfem.records.motion import Motion
 from sfem.structure.frame import Frame
@@ -35,6 +36,7 @@ class DomeRow(Row):
     peak_time: float
     peak_joint: int  # places in the lattice, counted from 0
     peak_member: int
+    stopped_at: float  # only if it stopped early
 
 
 def prepare(study: Study) -> None:
@@ -81,8 +83,10 @@ def realise(
         raise TypeError("only a dome has a frame, and this study runs a user's function")
     point = _point(study, u, only)
     motion = _motion(study, ground_motion, point, intensity, only)
-    options = Options(collapse_deflection, study.analysis.substeps_for(motion.dt))
-    return study.model.frame(point, only), motion, options
+    dome, analysis = study.model, study.analysis
+    watched = Watched(dome.output_joints, dome.output_members) if analysis.stop_early else None
+    options = Options(collapse_deflection, analysis.substeps_for(motion.dt), stop_early=watched)
+    return dome.frame(point, only), motion, options
 
 
 def motion_of(study: Study, ground_motion: str, sample: int) -> Motion:
@@ -99,8 +103,9 @@ def dome_row(dome: Dome, outcome: Outcome) -> DomeRow:
     if outcome.status == "ok" and not np.isfinite(peaks).all():
         raise FloatingPointError("the analysis ended as ok, but a demand is not finite")
     ring = {} if outcome.edge_ring is None else {"max_edge_ring_force": outcome.max_edge_ring_force}
+    stop = {} if outcome.stopped_at is None else {"stopped_at": outcome.stopped_at}
     return DomeRow(
-        ring,
+        ring | stop,
         status=outcome.status,
         end_time=float(outcome.end_time),
         period_1=float(outcome.periods[0]),

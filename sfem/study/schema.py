@@ -270,6 +270,7 @@ class AnalysisKeys(Keys):
     engine: Annotated[Literal["opensees", "native"], Word] = "opensees"
     substeps: Annotated[Annotated[int, Field(ge=1, le=1000)] | None, CountOrAuto] = None
     self_check: bool = True
+    stop_early: bool = True
     audit: Annotated[int, Field(ge=0, le=MAX_SAMPLES), Whole] = 2
     time_limit: Annotated[float, Field(gt=0, le=1e8)] | None = None
     collapse_deflection: Amount = "rise/5"

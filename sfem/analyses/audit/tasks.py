@@ -57,7 +57,8 @@ def repeat(study: Study, task: Task) -> Row:
     frame, motion, options = realise(study, name, point, intensity * NUDGES.get(stage, 1.0))
 
     def up_to(time: float | None) -> DomeRow:
-        return dome_row(dome, _analyse(frame, motion, replace(options, end_time=time), engine))
+        until = replace(options, end_time=time, stop_early=None)
+        return dome_row(dome, _analyse(frame, motion, until, engine))
 
     row = up_to(end_time)
     if end_time is None:

@@ -17,7 +17,7 @@ from sfem.statistics.failure import Failure, failure
 from sfem.statistics.probability import exact_interval
 from sfem.statistics.summary import DemandSummary
 from sfem.statuses import FALLEN, STATUSES
-from sfem.study import Study
+from sfem.study import Dome, Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,7 @@ class Group:
     counts: Mapping[str, int]  # for each of STATUSES
     demands: Sequence[DemandSummary]
     shaken: bool = True  # a user's model may have no ground motion
+    stopped_early: int = 0
 
     @property
     def stored(self) -> int:
@@ -88,7 +89,8 @@ def limits_of(study: Study, demand: str) -> list[tuple[str, float]]:
 
 def _group(run: StoredRun, name: str) -> Group:
     study, store = run.study, run.store
-    demands = demands_of((row for _, row in store.items(name)), study.demands)
+    stop = ["stopped_at"] * isinstance(study.model, Dome)
+    demands = demands_of((row for _, row in store.items(name)), [*study.demands, *stop])
     row = store.rows(f"perfect/{name}").get(0)
     perfect = row if row and row.status == "ok" else Row()
     summaries = [
@@ -97,7 +99,9 @@ def _group(run: StoredRun, name: str) -> Group:
     ]
     counts = store.counts(name)
     by_status = {status: counts[status] for status in STATUSES}
-    return Group(name, study.sampling.samples, by_status, summaries, bool(study.ground_motions))
+    shaken = bool(study.ground_motions)
+    stopped = int(np.isfinite(demands["stopped_at"].value).sum()) if stop else 0
+    return Group(name, study.sampling.samples, by_status, summaries, shaken, stopped)
 
 
 def _with_extrapolation(answer: Answer, groups: Sequence[Group]) -> Answer:
@@ -114,6 +118,7 @@ def _with_extrapolation(answer: Answer, groups: Sequence[Group]) -> Answer:
 
 def _as_dict(group: Group, random: bool) -> dict[str, Any]:
     described: dict[str, Any] = {"planned": group.planned, "counts": group.counts}
+    described["stopped_early"] = group.stopped_early
     if not random:
         return described | _single(group.demands)
     demand = group.demands[0].demand

@@ -51,7 +51,14 @@ def _counts(groups: Sequence[Group]) -> Section:
         'and counts as a collapse. An "error" is a crash or a time-out, and says nothing about the '
         "structure."
     )
-    return Section("How the samples ended", [counts_table(groups), legend])
+    blocks: list[Block] = [counts_table(groups), legend]
+    if stopped := sum(group.stopped_early for group in groups):
+        text = (
+            f"{counted(stopped, 'sample')} stopped before the end of the record, since the rest "
+            "could change no demand. To follow every step, set [analysis] stop_early = false."
+        )
+        blocks.append(Text(text))
+    return Section("How the samples ended", blocks)
 
 
 def counts_table(groups: Sequence[Group], *, probability: bool = True) -> Table:

@@ -81,6 +81,7 @@ def divide(frame: Frame, model: Model, places: Integers) -> Model:
         velocity=_joined(state.velocity[:rows], speeds),
         step=step,
         corrections=corrections,
+        departure=aligned(step.shape, np.float32),
     )
     if sprung:
         springs = Springs._make(

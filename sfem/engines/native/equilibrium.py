@@ -19,7 +19,7 @@ from sfem.engines.native.lanes import (
     total,
     transposed,
 )
-from sfem.engines.native.layout import MEMORY, Joints, Model, State
+from sfem.engines.native.layout import MEMORY, Model, State
 from sfem.engines.native.members import Scheme, inner_pose, resist
 from sfem.engines.native.springs import COMMIT, FORCES, visit_spring
 from sfem.engines.native.tangent import assemble
@@ -48,10 +48,11 @@ def _place_joints(state: State, poses: np.ndarray) -> None:
 
 
 @inlined
-def _joint_motion(joints: Joints, state: State, scheme: Scheme, joint: int) -> tuple[Lanes, ...]:
+def _joint_motion(model: Model, scheme: Scheme, joint: int, step: Lanes) -> tuple[Lanes, ...]:
     """The velocity and acceleration after the step, and the load left for the members to carry."""
+    joints, state = model.joints, model.state
     old = load(state.velocity, joint)
-    velocity = scheme.rate * load(state.step, joint) - old
+    velocity = scheme.rate * step - old
     acceleration = scheme.rate * (velocity - old) - load(state.acceleration, joint)
     inertia = load(joints.mass, joint) * (acceleration + scheme.mass_damping * velocity)
     return velocity, acceleration, load(joints.applied, joint) - inertia
@@ -111,7 +112,7 @@ def find_residual(model: Model, scheme: Scheme, residual: np.ndarray) -> None:
     topology, elements, fibres, joints, state, _, springs = model
     _place_joints(state, state.trial_pose)
     for joint in range(len(state.unbalance)):
-        velocity, _, left = _joint_motion(joints, state, scheme, joint)
+        velocity, _, left = _joint_motion(model, scheme, joint, load(state.step, joint))
         store(state.trial_velocity, joint, velocity)
         store(state.unbalance, joint, left)
     for joint in range(len(springs.ground)):
@@ -138,17 +139,24 @@ def restart(state: State) -> None:
 
 
 @inlined
-def _predict(model: Model, scheme: Scheme) -> float:
-    """Take the step that a linear structure would, and return its size.
+def linear_forces(model: Model, scheme: Scheme, x: np.ndarray) -> None:
+    """Write the joints' forces that drive the step of a linear structure.
 
     That needs no pass over the elements: they carry what they did, but for the damping force,
     which changes sign with the velocity when the step is zero.
     """
+    state = model.state
+    for joint in range(len(state.carried)):
+        left = _joint_motion(model, scheme, joint, double(0.0))[2]
+        store(x, joint, left - load(state.carried, joint) + 2.0 * load(state.viscous, joint))
+
+
+@inlined
+def _predict(model: Model, scheme: Scheme) -> float:
+    """Take the step that a linear structure would, and return its size."""
     state, x = model.state, model.state.corrections[0]
     _clear(x)
-    for joint in range(len(state.carried)):
-        left = _joint_motion(model.joints, state, scheme, joint)[2]
-        store(x, joint, left - load(state.carried, joint) + 2.0 * load(state.viscous, joint))
+    linear_forces(model, scheme, x)
     solve_joints(model.topology, model.factor, x)
     expand(model.topology, model.factor, x)
     _add(state.step, x, 1.0)
@@ -156,7 +164,7 @@ def _predict(model: Model, scheme: Scheme) -> float:
 
 
 @inlined
-def quasi_newton(model: Model, scheme: Scheme, tolerance: float, floor: float) -> int:
+def quasi_newton(model: Model, scheme: Scheme, tolerance: float, floor: float, fresh: bool) -> int:
     """Broyden's method on the kept factor. The iterations that it took, or 0 if it gave up.
 
     It stops when a correction is below `floor` or `tolerance` x the step. This is the form that
@@ -165,6 +173,10 @@ def quasi_newton(model: Model, scheme: Scheme, tolerance: float, floor: float) -
     state = model.state
     corrections, sizes = state.corrections, state.correction_size
     limit = max(floor, tolerance * _predict(model, scheme)) ** 2
+    # Yielding and the factor's age change slowly, so this step departs much as the last one did.
+    if fresh:
+        _clear(state.departure)
+    _add(state.step, state.departure, 1.0)
     for k in range(MEMORY):
         x = corrections[k]
         find_residual(model, scheme, x)
@@ -178,6 +190,7 @@ def quasi_newton(model: Model, scheme: Scheme, tolerance: float, floor: float) -
             _add(x, x, repeated / (1.0 - repeated))
         sizes[k] = _dot(x, x)
         _add(state.step, x, 1.0)
+        _add(state.departure, x, 1.0)
         if sizes[k] <= limit:  # never true of NaN
             return k + 1
         if not sizes[k] < 100.0 * sizes[0]:
@@ -220,7 +233,7 @@ def newton(model: Model, scheme: Scheme, tolerance: float, floor: float) -> bool
 @kernel
 def commit(model: Model, scheme: Scheme) -> None:
     """Make the step's end the new equilibrium."""
-    topology, elements, fibres, joints, state, _, springs = model
+    topology, elements, fibres, _, state, _, springs = model
     commit_fibres(topology.first, elements, fibres)
     _visit_springs(model, np.int64(COMMIT), state.corrections[0])
     _add(springs.settlement, state.step, 1.0)
@@ -228,14 +241,23 @@ def commit(model: Model, scheme: Scheme) -> None:
     for node in range(len(state.inner_pose)):
         displacement, rotation = inner_pose(state, node)
         store(state.inner_pose, node, displacement + _unit(rotation))
-    ratio = scheme.rate * scheme.stiffness_damping
+    commit_joints(model, scheme)
+    for row in range(len(state.carried), len(state.step)):
+        store(state.velocity, row, scheme.rate * load(state.step, row) - load(state.velocity, row))
+
+
+@inlined
+def commit_joints(model: Model, scheme: Scheme) -> None:
+    """Their motion and forces, but not their poses."""
+    state, ratio = model.state, scheme.rate * scheme.stiffness_damping
     for joint in range(len(state.carried)):
-        _, acceleration, carried = _joint_motion(joints, state, scheme, joint)
+        velocity, acceleration, carried = _joint_motion(
+            model, scheme, joint, load(state.step, joint)
+        )
+        store(state.velocity, joint, velocity)
         store(state.acceleration, joint, acceleration)
         # Were the members linear, old + new viscous force would be ratio x the elastic change.
         viscous = load(state.viscous, joint)
         change = carried - load(state.carried, joint) + 2.0 * viscous
         store(state.viscous, joint, ratio / (1.0 + ratio) * change - viscous)
         store(state.carried, joint, carried)
-    for row in range(len(state.step)):
-        store(state.velocity, row, scheme.rate * load(state.step, row) - load(state.velocity, row))

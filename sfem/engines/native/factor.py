@@ -18,7 +18,7 @@ from sfem.engines.native.layout import Factor
 from sfem.engines.native.members import inner_row
 from sfem.engines.native.topology import Topology, first_node
 
-_AHEAD = 24  # blocks: a large dome's factor is not in the cache, so it is fetched this far ahead
+_AHEAD = 64  # blocks: a large dome's factor is not in the cache, so it is fetched this far ahead
 
 
 @inlined

@@ -74,6 +74,7 @@ class State(NamedTuple):
     unbalance: np.ndarray  # (joints, 8)
     corrections: np.ndarray  # (MEMORY, rows, 8) single
     correction_size: np.ndarray  # (MEMORY,) squared norms
+    departure: np.ndarray  # (rows, 8) single: of the last step from its linear prediction
 
 
 @bundle
@@ -148,6 +149,7 @@ def lay_out(frame: Frame, topology: Topology, load: Floats) -> Model:
         unbalance=aligned((joints, WIDTH)),
         corrections=corrections,
         correction_size=np.zeros(MEMORY),
+        departure=aligned(step.shape, np.float32),
     )
     factor = Factor(
         inner=inner_factor,

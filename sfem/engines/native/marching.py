@@ -24,12 +24,13 @@ from sfem.engines.native.recording import (
 from sfem.engines.native.supports import STILL, Supports, add_drag, move_supports
 
 OK, COLLAPSED, UNCONVERGED, UNSTABLE, DIVIDE = range(5)
+FACTOR = 7
 HALVINGS = 6
 LARGEST_TURN = 0.5  # rad in one step, beyond which `turned` is not accurate
 
 
 class Plan(NamedTuple):
-    drive: np.ndarray  # (points, 4): the factor on the static load, then ground x, y, z in m/s^2
+    drive: np.ndarray  # (points, 8): ground x, y and z in m/s^2, and the FACTOR on the static load
     substeps: int  # steps from one point of the drive to the next
     steps: int
     scheme: Scheme  # of a whole step
@@ -40,20 +41,16 @@ class Plan(NamedTuple):
     supports: Supports = STILL  # with these, the drive has their mean, and no substeps
 
 
-@kernel
-def _apply_load(joints: Joints, plan: Plan, position: float) -> None:
+@inlined
+def apply_load(joints: Joints, plan: Plan, position: float) -> None:
     """Set the load at `position`, counted in points of the drive."""
     point = min(int(position), len(plan.drive) - 2)
     part = position - point
+    ground = (1 - part) * load(plan.drive, point) + part * load(plan.drive, point + 1)
+    factor = (1 - part) * plan.drive[point, FACTOR] + part * plan.drive[point + 1, FACTOR]
     for joint in range(len(joints.applied)):
-        store(joints.applied, joint, 0.0)
-    for column in range(4):
-        value = (1 - part) * plan.drive[point, column] + part * plan.drive[point + 1, column]
-        for joint in range(len(joints.applied)):
-            if column == 0:
-                store(joints.applied, joint, value * load(joints.pattern, joint))
-            else:
-                joints.applied[joint, column - 1] -= value * joints.mass[joint, column - 1]
+        inertia = ground * load(joints.mass, joint)
+        store(joints.applied, joint, factor * load(joints.pattern, joint) - inertia)
     add_drag(joints, plan.supports, point, part)
 
 
@@ -116,10 +113,10 @@ def _advance(
             counts[FACTORS] += 1
             fresh, waste = True, 0.0
         move_supports(model, plan.supports, scheme.rate)
-        iterations = quasi_newton(model, scheme, plan.tolerance, floor)
+        iterations = quasi_newton(model, scheme, plan.tolerance, floor, fresh)
         counts[ITERATIONS] += iterations
         if iterations and _turns_little(model.state):
-            return True, waste + max(0, iterations - 2)
+            return True, waste + max(0, iterations - 3) / 2  # about what a new factor saves
         waste = math.inf
     restart(model.state)
     move_supports(model, plan.supports, scheme.rate)
@@ -129,11 +126,12 @@ def _advance(
 
 @entry
 def march(model: Model, plan: Plan, peaks: Peaks) -> int:
-    """Go through the plan, or on with it after DIVIDE.
+    """Go through the plan, or on with it after DIVIDE or with more steps.
 
     A static plan leaves the final state's true tangent in the factor.
     """
-    whole, waste, factored = 2**HALVINGS, math.inf, 0
+    whole = factored = 2**HALVINGS
+    waste, peaks.waste[0] = peaks.waste[0], math.inf
     done, size = peaks.counts[PARTS_DONE], peaks.counts[PART_SIZE]  # in a step's smallest parts
     if size == 0:
         record(model, peaks, np.int64(0))
@@ -144,7 +142,7 @@ def march(model: Model, plan: Plan, peaks: Peaks) -> int:
             scheme = Scheme(rate * whole / size, mass_damping, stiffness_damping)
             if size != factored:
                 waste, factored = math.inf, size
-            _apply_load(model.joints, plan, (step + (done + size) / whole) / plan.substeps)
+            apply_load(model.joints, plan, (step + (done + size) / whole) / plan.substeps)
             converged, waste = _advance(model, plan, scheme, peaks.counts, waste)
             # A step may fail just because a member should have been divided before it.
             if (converged or size == 1) and overloads(model.elements):
@@ -163,6 +161,8 @@ def march(model: Model, plan: Plan, peaks: Peaks) -> int:
         record(model, peaks, step + 1)
         if peaks.largest[0] > plan.collapse_deflection:
             return COLLAPSED
+    peaks.counts[PARTS_DONE], peaks.counts[PART_SIZE] = 0, whole
+    peaks.waste[0] = waste if factored == whole else math.inf
     restart(model.state)
     if plan.scheme.rate == 0.0 and factorise(model, plan.scheme, np.bool_(False)):
         return UNSTABLE

@@ -33,6 +33,7 @@ class Peaks(NamedTuple):
     members: np.ndarray  # (packs, 4, 8): by the names below
     largest: np.ndarray  # (2,): deflection and reaction
     counts: np.ndarray  # (8,): by the names below
+    waste: np.ndarray  # (1,): that of `marching._advance`, kept while the march pauses
     # These have no rows unless a history is wanted.
     joint_history: np.ndarray  # (steps + 1, joints, 3)
     force_history: np.ndarray  # (steps + 1, members)
@@ -55,6 +56,7 @@ def new_peaks(model: Model, kept_steps: int = 0, members: int = 0, inner_nodes: 
         members=aligned((len(model.topology.start), 4, WIDTH)),
         largest=np.full(2, -np.inf),
         counts=np.zeros(8, np.int64),
+        waste=np.full(1, np.inf),
         joint_history=np.zeros((kept_steps, joints, 3)),
         force_history=np.zeros((kept_steps, members)),
         reaction_history=np.zeros(kept_steps),

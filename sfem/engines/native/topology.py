@@ -38,6 +38,14 @@ def topology_of(frame: Frame) -> Topology:
     return topology._replace(sprung=int(frame.end_stiffness is not None))
 
 
+def lanes_of(topology: Topology) -> tuple[np.ndarray, np.ndarray]:
+    """The pack and the lane of each of the frame's members."""
+    live = np.flatnonzero(topology.member_block >= 0)
+    places = np.empty_like(live)
+    places[topology.member.ravel()[live]] = live
+    return np.divmod(places, WIDTH)
+
+
 @inlined
 def node_after(topology: Topology, pack: int, element: int) -> int:
     """The inner node pack at the far end of an element pack."""

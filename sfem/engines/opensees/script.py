@@ -180,13 +180,23 @@ def add_springs(ops: Any, model: dict, tags: Iterator[int]) -> None:
         link(next(links), laws, "-doRayleigh", 1)
 
 
-def configure(ops: Any, tolerance: float = 1e-8, algorithm: tuple = ("Newton",)) -> None:
+def configure(ops: Any, system: str = "UmfPack") -> None:
+    """UmfPack is the quicker to factor, but does so for every solution. SparseGEN need not."""
     ops.wipeAnalysis()
     ops.constraints("Plain")
     ops.numberer("RCM")
-    ops.system("UmfPack")
+    ops.system(system)
+    set_tolerance(ops, 1e-8)
+    ops.algorithm("Newton")
+
+
+def set_tolerance(ops: Any, tolerance: float) -> None:
     ops.test("NormDispIncr", tolerance, 25)
-    ops.algorithm(*algorithm)
+
+
+def keep_factor(ops: Any) -> None:
+    """Factor at the next step, and no more. Spelled "-factorOnce", the flag would be ignored."""
+    ops.algorithm("ModifiedNewton", "-FactorOnce")
 
 
 def advance(ops: Any, step: Callable[[float], int], size: float, halvings: int = 6) -> bool:
@@ -218,8 +228,9 @@ def start_loading(ops: Any, loads: list) -> Callable[[float], int]:
     return step
 
 
-def frequencies(ops: Any, model: dict) -> np.ndarray | None:
+def frequencies(ops: Any, model: dict, compression: np.ndarray) -> np.ndarray | None:
     """Modes 1 and 2 in rad/s, or None if the equilibrium is unstable."""
+    ops.system("SparseGEN")
     moving = sum(value > 0 for _, *mass in model["masses"] for value in mass)
     inner = range(model["joints"] + 1, len(model["nodes"]) + 1)
     if moving > 20 or len(inner) > 20:
@@ -238,7 +249,8 @@ def frequencies(ops: Any, model: dict) -> np.ndarray | None:
         return None
     # The modes cannot show a massless member that has buckled, but a Cholesky factor does. The
     # only one that OpenSees has is banded, and would need gigabytes for a very large model.
-    if len(model["nodes"]) <= 5000:
+    may_buckle = model["plates"] or (compression > 0.5 * sections(model)["euler_load"]).any()
+    if may_buckle and len(model["nodes"]) <= 5000:
         ops.system("BandSPD")
         ops.integrator("LoadControl", 0.0)
         if ops.analyze(1) != 0:
@@ -282,7 +294,7 @@ def move_supports(ops: Any, model: dict, dt: float, mass_damping: float) -> np.n
     return mean
 
 
-def start_shaking(ops: Any, model: dict, modes: np.ndarray, **settings: Any) -> None:
+def start_shaking(ops: Any, model: dict, modes: np.ndarray, system: str = "UmfPack") -> None:
     """Hold gravity, add Rayleigh damping on mass and initial stiffness, and apply the motion."""
     ops.loadConst("-time", 0.0)
     periods, ratio = model["damping_periods"], model["damping_ratio"]
@@ -296,7 +308,7 @@ def start_shaking(ops: Any, model: dict, modes: np.ndarray, **settings: Any) -> 
     for axis, values in enumerate(ground, start=1):
         series(ops, 1 + axis, dt, values)
         ops.pattern("UniformExcitation", 1 + axis, axis, "-accel", 1 + axis)
-    configure(ops, **settings)
+    configure(ops, system)
     if model["moved_supports"]:
         ops.constraints("Transformation")
     ops.integrator("Newmark", 0.5, 0.25)
@@ -465,25 +477,30 @@ def attempt(ops: Any, model: dict, keep_history: bool) -> dict | None:
     gravity_deflection, before = peaks.deflection.max(), heights(ops, model)
     if gravity_deflection > model["collapse_deflection"]:
         return None
-    modes = frequencies(ops, model)
+    modes = frequencies(ops, model, peaks.compression)
     if modes is None:
         return None
 
     # An audit needs fewer digits, and one factor serves for as long as little yields.
-    quick = {"algorithm": ("ModifiedNewton", "-factorOnce")} if model["forecast"] else {}
-    start_shaking(ops, model, modes, **quick)
-    dt, status = model["dt"] / model["substeps"], "ok"
+    quick = bool(model["forecast"])
+    start_shaking(ops, model, modes, "SparseGEN" if quick else "UmfPack")
+    dt, status, age = model["dt"] / model["substeps"], "ok", 0 if quick else None
     for step in range(1, model["steps"] + 1):
         if quick:  # this bounds the last correction, and the error left after it is far smaller
-            ops.test("NormDispIncr", max(1e-3 * peaks.deflection.max(), 1e-8), 25)
+            set_tolerance(ops, max(1e-3 * peaks.deflection.max(), 1e-8))
+        if age == 0:
+            keep_factor(ops)
         if not (advance(ops, lambda size: ops.analyze(1, size), dt) and peaks.record(step * dt)):
             status = "unconverged"
             break
         if peaks.deflection.max() > model["collapse_deflection"]:
             status = "collapsed"
             break
-        if ops.testIter() > 3:
-            ops.algorithm("Newton")
+        if age is not None:
+            age += 1
+            if ops.testIter() > 4:  # a new factor, unless this one was new
+                age = 0 if age > 1 else None
+                ops.algorithm("Newton")
     residual = residual_deflection(ops, model, peaks, before) if status == "ok" else None
     return {
         "status": status,
