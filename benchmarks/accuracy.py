@@ -11,17 +11,23 @@ set beside subset simulation. It resumes. The exit status is 1 if a check fails.
 """
 
 import argparse
+import json
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 from scipy import stats
 
 import sfem
+from sfem.study.sample import evaluate
 
 STUDIES = Path(__file__).parent / "studies"
 MODELS = Path(__file__).parents[1] / "models"
+CHUNK = 10_000  # plain samples that are counted together
 
 
 @dataclass(frozen=True)
@@ -54,12 +60,12 @@ def main() -> int:
     case = CASES[args.case]
     plain = case.plain if args.plain is None else args.plain
 
-    def run(seed: int, **options: float) -> sfem.Results:
+    def run(seed: int) -> sfem.Results:
         study = sfem.load_study(case.study)
         study = study.replace({"sampling.seed": seed, "analysis.audit": 0})
         study = replace(study, analysis=replace(study.analysis, self_check=False))
         out = args.out / args.case / f"seed_{seed}"
-        results = sfem.run(study, out, workers=args.workers, progress=False, **options)
+        results = sfem.run(study, out, workers=args.workers, progress=False, accuracy=case.accuracy)
         if results.errors:
             sys.exit(f"Analyses in {out} ended in error. Give the same command again.")
         return results
@@ -67,7 +73,7 @@ def main() -> int:
     print(f"{'':22}{'Pf':>10}{'COV':>7}{'analyses':>10}  method")
     answers, analyses, counts = [], [], []
     for seed in range(1, (args.seeds or case.seeds) + 1):
-        results = run(seed, accuracy=case.accuracy)
+        results = run(seed)
         answer, stored = results.summary["answers"][0], sfem.status(results.path).counts
         if answer["pf"] is None:
             sys.exit(f"Seed {seed} reached no failure. {' '.join(results.warnings)}")
@@ -78,11 +84,28 @@ def main() -> int:
 
     reference = case.subset
     if case.plain:
-        counts += [counted(run(0, samples=plain))] if plain else []
+        chunks = [args.out / args.case / f"plain_{k}.json" for k in range(plain // CHUNK)]
+        with ProcessPoolExecutor(args.workers) as pool:
+            counts += pool.map(partial(plain_count, case.study), count(), chunks)
         failures, samples = np.sum(counts, axis=0)
+        if not failures:
+            sys.exit("No plain sample failed. Raise --plain.")
         reference = failures / samples, np.sqrt(failures) / samples
         show("plain", reference[0], failures**-0.5, samples, f"{failures} failures")
     return int(not judge(case, answers, analyses, reference))
+
+
+def plain_count(path: Path, seed: int, kept: Path) -> tuple[int, int]:
+    """As `counted`, of independent samples that are analysed here, with no run folder."""
+    if not kept.exists():
+        study, rng = sfem.load_study(path), np.random.default_rng([seed, CHUNK])
+        rows = (evaluate(study, None, rng.random(study.dimension)) for _ in range(CHUNK))
+        failures = sum(
+            row.status != "ok" or any(row[each.demand] > each.threshold for each in study.limits)
+            for row in rows
+        )
+        kept.write_text(json.dumps([failures, CHUNK]))
+    return tuple(json.loads(kept.read_text()))
 
 
 def counted(results: sfem.Results) -> tuple[int, int]:

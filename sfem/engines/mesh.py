@@ -6,15 +6,18 @@ from sfem.arrays import Floats
 
 # Hinges form at the ends and in the middle third, so the elements are short there.
 _HALF = np.array([0.0, 0.06, 0.22, 0.4])
+# OpenSeesPy's elements are straight, and need to be this short to be as accurate.
+_STRAIGHT_HALF = np.array([0.0, 0.025, 0.06, 0.11, 0.165, 0.22, 0.28, 0.34, 0.4, 0.45])
 # Rounding alone would decide when a perfectly straight member buckles, and perhaps it never would.
 LEAST_BOW = 1e-5  # of the length
 # A member stays undivided up to these parts of its yield strain and its pin-ended buckling load.
 YIELD_PART, EULER_PART = 0.97, 0.9
 
 
-def stations(fineness: int) -> Floats:
+def stations(fineness: int, straight: bool = False) -> Floats:
     """The nodes of a divided member, from 0 to 1. Each element is cut into `fineness` parts."""
-    graded = np.concatenate([_HALF, [0.5], 1 - _HALF[::-1]])
+    half = _STRAIGHT_HALF if straight else _HALF
+    graded = np.concatenate([half, [0.5], 1 - half[::-1]])
     count = len(graded) - 1
     return np.interp(np.linspace(0, count, count * fineness + 1), np.arange(count + 1), graded)
 

@@ -144,7 +144,9 @@ class _Outlook:
         own[_STRETCH] += (force + pressed) / self._stiffness
         own[_SHORTENING] += (compression - pressed) / self._stiffness
         own[_STRAIN] += strain - rest.member_strain
-        own[_BEND] = 4 * BUCKLED_SWAY  # it sways by at most curvature x L^2 / 8, and P-delta doubles
+        own[_BEND] = (
+            4 * BUCKLED_SWAY
+        )  # it sways by at most curvature x L^2 / 8, and P-delta doubles
         room = np.full(self._linear.member_peaks.shape, np.inf)
         room[self._pack, :, self._lane] = own.T
         return room

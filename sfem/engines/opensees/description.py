@@ -34,7 +34,7 @@ def describe_frame(frame: Frame) -> dict:
         strict=True,
     )
     periods, nodes = frame.damping_periods, frame.nodes.astype(float)
-    supports = frame.support_stiffness
+    supports, places = frame.support_stiffness, stations(frame.fineness, straight=True)
     if frame.fineness:
         start, _, end = three = nodes[frame.member_nodes.T]
         nodes[frame.member_nodes[:, 1]] = (start + end) / 2 + bows(three.swapaxes(0, 1))
@@ -43,8 +43,7 @@ def describe_frame(frame: Frame) -> dict:
         "shear_ratio": SHEAR_RATIO,
         "buckled_sway": BUCKLED_SWAY,
         "no_snap": NO_SNAP,
-        # Straight elements need to be half as long as the native engine's to be as accurate.
-        "stations": tuple(stations(2 * frame.fineness).tolist()) if frame.fineness else None,
+        "stations": tuple(places.tolist()) if frame.fineness else None,
         "damping_ratio": float(frame.damping_ratio),
         "damping_periods": None if periods is None else tuple(map(float, periods)),
         "nodes": tagged(nodes, keep_zeros=True),

@@ -452,6 +452,8 @@ def analyse(ops: Any, model: dict, keep_history: bool = False) -> dict | None:
     if model["forecast"]:
         strain, compression = model["forecast"]
         need = needs(model, strain, compression, margin=1.1)
+        if (need == 2).mean() > 0.8:  # the rest cost less than the risk of starting again
+            need[:] = 2
     for margin in (1.3, 1.6, 2.0, 1e100):
         result = attempt(ops, meshed(model, need), keep_history)
         if result is None and (need < 2).any():
