@@ -26,63 +26,77 @@ from sfem.execution.processes.child import call_in_child
 from sfem.study.sample import evaluate, prepare, realise
 
 ROOT = Path(__file__).parents[1]
-# Exact only while the dome is elastic, and the fastest settings that are known for it.
-TUNED = {"tolerance": 1e-5, "algorithm": ("ModifiedNewton", "-factorOnce")}
+STUDIES = ROOT / "benchmarks/studies"
+SOLVERS = {
+    "one factor": ("SparseGEN", ("ModifiedNewton", "-FactorOnce")),  # the fastest that is known
+    "a factor each step": ("UmfPack", ("ModifiedNewton",)),  # which yielding calls for
+}
 
 
-def native(study, samples):
+def native(study, samples, intensity):
     """The mean CPU seconds of a sample, and the process's memory in MB."""
     prepare(study)
     start = time.process_time()
     for index in range(samples):
-        row = evaluate(study, None, study.design.row(index % study.sampling.samples))
+        row = evaluate(study, None, study.design.row(index % study.sampling.samples), intensity)
         assert row["status"] == "ok"
     return (time.process_time() - start) / samples, psutil.Process().memory_info().rss / 1e6
 
 
-def peer(name, model, tuned, steps):
-    """The CPU seconds of a whole sample, and of one step."""
+def peer(name, model, gauss_points, steps):
+    """For each solver, the CPU seconds of a whole sample and of one step."""
     ops = importlib.import_module("opensees.openseespy") if name == "xara" else sfem.opensees()
     start = time.process_time()
-    fibres = script.meshed(model, np.full(len(model["members"]), 2))
-    script.build(ops, fibres, gauss_points=2 if tuned else 3)
+    script.build(ops, script.meshed(model, np.full(len(model["members"]), 2)), gauss_points)
     script.start_loading(ops, model["weights"])
     ops.integrator("LoadControl", 0.25)
     assert ops.analyze(4) == 0
-    modes = np.sqrt(sorted(ops.eigen(6))[:2])
-    script.start_shaking(ops, model, modes, **(TUNED if tuned else {}))
-    dt, marks = model["dt"] / model["substeps"], []
-    for _ in range(steps):
-        assert script.advance(ops, lambda size: ops.analyze(1, size), dt)
-        marks.append(time.process_time())
-    step = np.diff(marks).mean()  # without the first, which factors the matrix
-    return marks[0] - start + step * (model["steps"] - 1), step
+    ops.system("SparseGEN")
+    script.start_shaking(ops, model, np.sqrt(sorted(ops.eigen(6))[:2]))
+    set_up, dt, found = time.process_time() - start, model["dt"] / model["substeps"], {}
+    for solver, (system, algorithm) in SOLVERS.items():
+        script.configure(ops, system)
+        script.set_tolerance(ops, 1e-5)
+        ops.algorithm(*algorithm)
+        ops.integrator("Newmark", 0.5, 0.25)
+        ops.analysis("Transient")
+        marks = []
+        for _ in range(steps):
+            assert ops.analyze(1, dt) == 0
+            marks.append(time.process_time())
+        step = np.diff(marks).mean()  # without the first, which factors the matrix
+        found[solver] = set_up + step * model["steps"], step
+    return found
 
 
-def compare(title, path, *, tuned, samples, steps):
+def compare(title, path, *, samples, steps, gauss_points, intensity=1.0):
     study = sfem.load_study(path)
-    model = describe(*realise(study, None, study.design.row(0)))
-    print(f"{title}: {model['steps']:,} steps", flush=True)
-    seconds, memory = call_in_child(native, study, samples)
-    print(f"  native, mean of {samples}: {seconds:.3f} s a sample, in {memory:.0f} MB", flush=True)
-    steps = min(steps, model["steps"])
+    model = describe(*realise(study, None, study.design.row(0), intensity))
+    every_step = study.replace({"analysis.stop_early": False})
+    (early, _), (whole, memory) = (
+        call_in_child(native, each, samples, intensity) for each in (study, every_step)
+    )
+    print(f"{title}: {model['steps']:,} steps")
+    print(f"  native: {early:.3f} s a sample, or {whole:.3f} s for every step, in {memory:.0f} MB")
     for name in ["OpenSeesPy", "xara"] if importlib.util.find_spec("xara") else ["OpenSeesPy"]:
-        whole, step = call_in_child(peer, name, model, tuned, steps)
-        print(
-            f"  {name}, {'tuned' if tuned else 'plain'}, over {steps:,} steps: "
-            f"{1e3 * step:.0f} ms a step, {whole:.0f} s a sample. "
-            f"Native is {whole / seconds:,.0f} times faster.",
-            flush=True,
-        )
+        found = call_in_child(peer, name, model, gauss_points, steps)
+        for solver, (seconds, step) in found.items():
+            print(
+                f"  {name}, {solver}: {1e3 * step:.0f} ms a step, {seconds:.0f} s a sample. Native "
+                f"is {seconds / early:,.0f} times faster, or {seconds / whole:,.0f} step for step.",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--steps", type=int, default=100, help="that a peer runs (default: 100)")
-    steps = max(2, parser.parse_args().steps)
-    large, small = ROOT / "models/k6_300m.toml", ROOT / "benchmarks/studies/small_yield.toml"
+    parser.add_argument("--steps", type=int, default=30, help="that a peer runs (default: 30)")
+    steps = max(10, parser.parse_args().steps)
+    large, ordinary = ROOT / "models/k6_300m.toml", STUDIES / "ordinary_dome.toml"
     try:
-        compare("The 300 m dome under Newhall", large, tuned=True, samples=20, steps=steps)
-        compare("A 40 m dome that yields", small, tuned=False, samples=20, steps=4 * steps)
+        # Two Gauss points are exact while a dome is elastic.
+        compare("The 300 m dome under Newhall", large, samples=20, steps=steps, gauss_points=2)
+        title = "The ordinary dome near collapse"
+        compare(title, ordinary, samples=2, steps=steps // 5, gauss_points=3, intensity=0.85)
     except sfem.InputError as error:
         sys.exit(str(error))

@@ -172,8 +172,10 @@ class Search:
             self._require(len(blends))
             return np.asarray(self._evaluate(self._none, blends).min(axis=1) < 0)
 
+        if not self._alarms:
+            return 0.0
         mixture, pf = self._learner.mixture, float(ndtr(-self._learner.rough_beta()))
-        return max((alarm.hidden(mixture, pf, fails) for alarm in self._alarms), default=0.0)
+        return max(alarm.hidden(mixture, pf, fails) for alarm in self._alarms)
 
     def _tally(self, rounds: "count[int]", last: Tally) -> bool:
         """Rounds that count. False if their weights turn out not to be trusted."""

@@ -7,6 +7,10 @@ import pytest
 from scipy import signal
 from scipy.spatial.transform import Rotation
 
+from sfem.engines import Options
+from sfem.engines.opensees import script
+from sfem.engines.opensees.description import describe
+from sfem.engines.opensees.library import opensees
 from sfem.records.motion import Motion
 from tests.engines.specimens import EI, G, burst, cantilever, random_dome, shake
 
@@ -96,3 +100,16 @@ def test_damping_dissipates_the_energy_that_the_ground_puts_into_a_dome(engine):
     on_mass, on_stiffness = (velocity**2).sum(), (acceleration * (acceleration + ground)).sum()
     dissipated = 2 * 0.2 / (w1 + w2) * (w1 * w2 * on_mass + on_stiffness)
     assert dissipated == pytest.approx(-(velocity * ground).sum(), rel=0.01)
+
+
+def test_opensees_really_keeps_its_factor():
+    """It ignores a flag that it does not know. An old factor shows in the further iterations."""
+    ops, frame = opensees(), cantilever(2.0, 1, mass=100.0)
+    model, iterations = script.meshed(describe(frame, burst(1.0), Options(1.0)), np.zeros(1)), []
+    for choose in (script.keep_factor, lambda ops: ops.algorithm("ModifiedNewton")):
+        script.build(ops, model)
+        script.start_shaking(ops, model, np.ones(2), "SparseGEN")
+        choose(ops)
+        script.set_tolerance(ops, 1e-13)
+        iterations.append(sum(ops.analyze(1, 0.002) or ops.testIter() for _ in range(200)))
+    assert iterations[0] > iterations[1] > 200

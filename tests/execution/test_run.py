@@ -197,3 +197,17 @@ def test_it_runs_in_a_notebooks_kernel(tmp_path):
     assert "3 rows, 0 in error" in str(shown) and "0/3" in str(shown)
     assert "Warning" not in str([message["content"] for message in shown])
     toy.assert_undisturbed()
+
+
+def test_stopping_early_is_reported_and_can_be_turned_off(tmp_path, client):
+    study = sfem.load_study(write_dome(tmp_path)).override(samples=3)
+    study = study.replace({"ground_motions.window": [0.0, 16.0], "ground_motions.pga": "0.2 g"})
+    studies = {"early": study, "whole": study.replace({"analysis.stop_early": False})}
+    early, whole = (sfem.run(s, tmp_path / out, client=client) for out, s in studies.items())
+    assert (
+        early.table["stopped_at"].between(10, 16).all() and whole.table["stopped_at"].isna().all()
+    )
+    others = early.table.columns.drop(["stopped_at", "cpu_seconds"])
+    pd.testing.assert_frame_equal(early.table[others], whole.table[others], check_exact=True)
+    assert [each["stopped_early"] for each in early.summary["ground_motions"].values()] == [3]
+    assert "3 samples stopped before the end" in (early.path / "report.html").read_text()

@@ -10,6 +10,7 @@ from scipy import integrate, stats
 from sfem.errors import InputError
 from sfem.reliability import Distribution, Problem, guided_sampling, subset_simulation
 from sfem.reliability.mixture import Mixture
+from sfem.reliability.regression import fit_planes
 
 sf = stats.norm.sf
 
@@ -190,3 +191,22 @@ def test_weights_are_the_ratio_of_the_densities():
 def test_only_guided_sampling_takes_a_margin_for_each_part():
     with pytest.raises(InputError, match="one margin for each"):
         subset_simulation(series(20, 3, 3.5)[0])
+
+
+def test_a_fit_to_few_samples_of_many_inputs_does_not_run_away():
+    random = np.random.default_rng(0)
+    u, fresh = random.standard_normal((2, 200, 764))
+    slopes = random.standard_normal((764, 60)) / np.arange(1, 765)[:, None]
+    slopes /= np.linalg.norm(slopes, axis=0)
+    kinds = [slice(0, 1), slice(1, 4), *(slice(k, k + 95) for k in range(4, 764, 95))]
+    planes = fit_planes(u, u @ slopes, np.ones((200, 60)), kinds)
+    # Slopes of zero would miss by 1.
+    assert (fresh @ (planes.slopes - slopes)).std(axis=0).max() < 0.6
+
+
+def test_a_margin_that_levels_off_far_from_failure_is_bounded_cheaply():
+    def margin(u):
+        return 4 - 0.2 * np.clip(u[:, 0], -3, 3) - 0.004 * np.minimum(abs(u[:, 1:]), 3).sum(axis=1)
+
+    result = guided_sampling(of_scores(40, margin))
+    assert np.isnan(result.pf) and result.pf_interval[1] <= 1e-6 and result.evaluations < 2500

@@ -128,7 +128,7 @@ class Shaking:
         return plan._replace(drive=_drive(mean), substeps=1, supports=moving)
 
     def _sag_at_rest(self) -> float | None:
-        """The most that a joint stays lower once the inertia forces are gone, if it still stands."""
+        """The most that a joint stays lower once the inertia forces are gone, if it stands."""
         model, state = self.model, self.model.state
         state.carried[:] -= state.viscous
         state.viscous[:] = state.velocity[:] = state.acceleration[:] = 0.0

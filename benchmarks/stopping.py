@@ -1,0 +1,69 @@
+"""Stopping early beside the whole record: how much it saves, and that it changes no demand.
+
+    python benchmarks/stopping.py paper [--samples 1000]   # needs the records in SFEM_RECORDS
+    python benchmarks/stopping.py collapse
+
+Each sample is read where it would stop, and then goes on to the end. `collapse` shakes a 40 m dome
+so that a third collapse, and half as hard, where it begins to yield.
+The exit status is 1 if any demand differs in any digit.
+"""
+
+import argparse
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+
+import sfem
+from sfem.engines.native.engine import begin
+from sfem.engines.native.outlook import stop_early
+from sfem.study.sample import dome_row, realise
+
+HERE = Path(__file__).parent
+
+
+@cache
+def study_of(case, samples):
+    if case == "paper":
+        return sfem.load_study(HERE.parent / "models/paper/c3.toml").override(samples=samples)
+    study = sfem.load_study(HERE / "studies/near_collapse.toml").override(samples=samples)
+    return study.replace({"ground_motions.window": [9.0, 16.0]})
+
+
+def compared(case, samples, name, intensity, index):
+    """The share of the record that was followed, whether it differs, and whether it collapsed."""
+    study = study_of(case, samples)
+    shaking = begin(*realise(study, name, study.design.row(index), intensity))
+    early, whole = stop_early(shaking), dome_row(study.model, shaking.finish())
+    if early is None:
+        return 1.0, False, whole.status != "ok"
+    differs = dome_row(study.model, early) != whole | {"stopped_at": early.stopped_at}
+    return early.stopped_at / early.end_time, differs, whole.status != "ok"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("case", choices=["paper", "collapse"])
+    parser.add_argument("--samples", type=int, default=1000)
+    parser.add_argument("--workers", type=int)
+    args = parser.parse_args()
+    changed, intensities = 0, [1.0] if args.case == "paper" else [1.0, 0.5]
+    with ProcessPoolExecutor(args.workers) as pool:
+        for motion in study_of(args.case, args.samples).ground_motions[::-1]:
+            for intensity in intensities:
+                compare = partial(compared, args.case, args.samples, motion.name, intensity)
+                share, differs, fell = np.array(list(pool.map(compare, range(args.samples)))).T
+                print(
+                    f"{motion.name} times {intensity:g}: {fell.sum():.0f} collapse and "
+                    f"{(share < 1).sum()} stop early. The mean sample follows {share.mean():.0%} "
+                    f"of the record. A demand differs in {differs.sum():.0f}.",
+                    flush=True,
+                )
+                changed += differs.sum()
+    return int(changed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
