@@ -14,7 +14,7 @@ import argparse
 import json
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -23,10 +23,14 @@ import numpy as np
 from scipy import stats
 
 import sfem
+from sfem.analyses.outputs import follow_up
+from sfem.analyses.population.answers import Answer, answers_of
+from sfem.analyses.population.run import as_asked, sample
+from sfem.runs.driver import drive
+from sfem.runs.stored_run import StoredRun, open_run
 from sfem.study.sample import evaluate
 
 STUDIES = Path(__file__).parent / "studies"
-MODELS = Path(__file__).parents[1] / "models"
 CHUNK = 10_000  # plain samples that are counted together
 
 
@@ -44,7 +48,7 @@ CASES = {
     "deflection": Case(STUDIES / "rare_events.toml", most=5000),
     "force": Case(STUDIES / "rare_force.toml"),
     "collapse": Case(STUDIES / "rare_collapse.toml"),
-    "large": Case(MODELS / "k6_300m.toml", 0.2, 3, 0, 8000, subset=(4e-8, 2e-8)),
+    "large": Case(STUDIES / "k6_300m_strong.toml", 0.2, 3, 0, 8000, subset=(4e-8, 2e-8)),
     "untruncated": Case(STUDIES / "k6_300m_untruncated.toml", 0.2, 1, 0),
 }
 
@@ -60,27 +64,18 @@ def main() -> int:
     case = CASES[args.case]
     plain = case.plain if args.plain is None else args.plain
 
-    def run(seed: int) -> sfem.Results:
-        study = sfem.load_study(case.study)
-        study = study.replace({"sampling.seed": seed, "analysis.audit": 0})
-        study = replace(study, analysis=replace(study.analysis, self_check=False))
-        out = args.out / args.case / f"seed_{seed}"
-        results = sfem.run(study, out, workers=args.workers, progress=False, accuracy=case.accuracy)
-        if results.errors:
-            sys.exit(f"Analyses in {out} ended in error. Give the same command again.")
-        return results
-
     print(f"{'':22}{'Pf':>10}{'COV':>7}{'analyses':>10}  method")
     answers, analyses, counts = [], [], []
     for seed in range(1, (args.seeds or case.seeds) + 1):
-        results = run(seed)
-        answer, stored = results.summary["answers"][0], sfem.status(results.path).counts
-        if answer["pf"] is None:
-            sys.exit(f"Seed {seed} reached no failure. {' '.join(results.warnings)}")
+        run = searched(case, seed, args.out / args.case / f"seed_{seed}", args.workers)
+        answer = answers_of(run)[0]
+        if answer.pf is None or any(run.store.counts(g)["error"] for g in run.store.groups()):
+            sys.exit(f"{run.path} has no failure, or has errors. See `sfem report`.")
         answers.append(answer)
-        analyses.append(sum(each["stored"] for each in stored.values()))
-        counts.append(counted(results))
-        show(f"seed {seed}", answer["pf"], answer["cov"], analyses[-1], answer["method"])
+        analyses.append(sum(map(run.store.size, run.store.groups())))
+        own = answer.question.count(row for _, row in run.store.items(answer.ground_motion))
+        counts.append((own.failures, own.samples))
+        show(f"seed {seed}", answer.pf, answer.cov, analyses[-1], answer.method)
 
     reference = case.subset
     if case.plain:
@@ -96,7 +91,7 @@ def main() -> int:
 
 
 def plain_count(path: Path, seed: int, kept: Path) -> tuple[int, int]:
-    """As `counted`, of independent samples that are analysed here, with no run folder."""
+    """Failures and samples, of independent ones that are analysed here, with no run folder."""
     if not kept.exists():
         study, rng = sfem.load_study(path), np.random.default_rng([seed, CHUNK])
         rows = (evaluate(study, None, rng.random(study.dimension)) for _ in range(CHUNK))
@@ -108,19 +103,20 @@ def plain_count(path: Path, seed: int, kept: Path) -> tuple[int, int]:
     return tuple(json.loads(kept.read_text()))
 
 
-def counted(results: sfem.Results) -> tuple[int, int]:
-    """Failures and samples of the first answer's question, among the plain samples."""
-    table, answer = results.table, results.summary["answers"][0]
-    failed = table["status"] != "ok"
-    if answer["threshold"] is not None:
-        failed |= table[answer["demand"]] > answer["threshold"]
-    return int(failed.sum()), len(table)
+def searched(case: Case, seed: int, out: Path, workers: int | None) -> StoredRun:
+    """`sfem run --accuracy`, without the checks and the report that follow it."""
+    study = sfem.load_study(case.study).replace({"sampling.seed": seed})
+    study = as_asked(study, out, None, None, case.accuracy)
+    with drive(study, out, "run", workers=workers, progress=False) as driver:
+        sample(driver)
+        follow_up(driver, ["accuracy"])
+    return open_run(out)
 
 
 def judge(
-    case: Case, answers: list[dict], analyses: list[int], reference: tuple[float, float] | None
+    case: Case, answers: list[Answer], analyses: list[int], reference: tuple[float, float] | None
 ) -> bool:
-    pf, cov = (np.array([answer[key] for answer in answers]) for key in ("pf", "cov"))
+    pf, cov = (np.array([getattr(answer, key) for answer in answers]) for key in ("pf", "cov"))
     seeds, stated = len(pf), float(np.sqrt(np.mean((pf * cov) ** 2)))
     median = np.median(analyses)
     checks = {
@@ -137,7 +133,7 @@ def judge(
         distance = abs(pf.mean() - value) / np.hypot(stated / np.sqrt(seeds), error)
         text = f"Their mean, {pf.mean():.2e}, is {distance:.1f} standard errors from {value:.2e}."
         checks[text] = distance <= 3
-        held = sum(each["pf_interval"][0] <= value <= each["pf_interval"][1] for each in answers)
+        held = sum(each.pf_interval[0] <= value <= each.pf_interval[1] for each in answers)
         # A reference that is itself rough lies outside many honest intervals.
         sharp = error < 0.7 * stated
         checks[f"{held} of {seeds} intervals hold that value."] = held >= 0.9 * seeds or not sharp

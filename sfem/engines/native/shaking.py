@@ -90,7 +90,7 @@ class Shaking:
         limits = np.minimum.reduceat(model.elements.elastic_limit, model.topology.first[:-1])
         yielded = self._by_member(limits) < 0
         if model.topology.sprung:
-            yielded |= self._by_member(model.springs.state[:, :, 6:8].any(axis=(1, 2)))
+            yielded |= self._by_member(np.abs(model.springs.state[:, :, 6:8]).sum(axis=(1, 2))) > 0
         deflection = peaks.deflection[self._rows, 2]
         return Outcome(
             status=_STATUSES[self._ended],
