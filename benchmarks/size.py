@@ -28,7 +28,7 @@ def with_rings(rings):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "study.toml")
         path.write_text(text)
-        return sfem.load_study(path)
+        return sfem.load_study(path).replace({"analysis.stop_early": False})
 
 
 def measure(study, repeats):

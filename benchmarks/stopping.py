@@ -4,8 +4,7 @@
     python benchmarks/stopping.py collapse
 
 Each sample is read where it would stop, and then goes on to the end. `collapse` shakes a 40 m dome
-so that a third collapse, and half as hard, where it begins to yield.
-The exit status is 1 if any demand differs in any digit.
+so hard that most samples collapse. The exit status is 1 if any demand differs in any digit.
 """
 
 import argparse
@@ -32,10 +31,10 @@ def study_of(case, samples):
     return study.replace({"ground_motions.window": [9.0, 16.0]})
 
 
-def compared(case, samples, name, intensity, index):
+def compared(case, samples, name, index):
     """The share of the record that was followed, whether it differs, and whether it collapsed."""
     study = study_of(case, samples)
-    shaking = begin(*realise(study, name, study.design.row(index), intensity))
+    shaking = begin(*realise(study, name, study.design.row(index)))
     early, whole = stop_early(shaking), dome_row(study.model, shaking.finish())
     if early is None:
         return 1.0, False, whole.status != "ok"
@@ -49,19 +48,18 @@ def main():
     parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
-    changed, intensities = 0, [1.0] if args.case == "paper" else [1.0, 0.5]
+    changed = 0
     with ProcessPoolExecutor(args.workers) as pool:
         for motion in study_of(args.case, args.samples).ground_motions[::-1]:
-            for intensity in intensities:
-                compare = partial(compared, args.case, args.samples, motion.name, intensity)
-                share, differs, fell = np.array(list(pool.map(compare, range(args.samples)))).T
-                print(
-                    f"{motion.name} times {intensity:g}: {fell.sum():.0f} collapse and "
-                    f"{(share < 1).sum()} stop early. The mean sample follows {share.mean():.0%} "
-                    f"of the record. A demand differs in {differs.sum():.0f}.",
-                    flush=True,
-                )
-                changed += differs.sum()
+            compare = partial(compared, args.case, args.samples, motion.name)
+            share, differs, fell = np.array(list(pool.map(compare, range(args.samples)))).T
+            print(
+                f"{motion.name}: {fell.sum():.0f} collapse and {(share < 1).sum()} stop early. "
+                f"The mean sample follows {share.mean():.0%} of the record. "
+                f"A demand differs in {differs.sum():.0f}.",
+                flush=True,
+            )
+            changed += differs.sum()
     return int(changed > 0)
 
 
