@@ -93,9 +93,12 @@ def yielding_joints(folder):
 
 def double_layer(folder):
     changes = {"members.ends": "pinned", "members.elements": None, "ground_motions.scale": 5.0}
-    with pytest.raises(sfem.InputError, match="collapse_deflection: no joint stands above"):
-        load_tables(folder, *grid_tables(), changes)
     return load_tables(folder, *grid_tables(), changes | {"analysis.collapse_deflection": 0.5})
+
+
+def test_a_flat_grid_that_is_shaken_must_say_what_counts_as_collapse(tmp_path):
+    with pytest.raises(sfem.InputError, match="collapse_deflection: no joint stands above"):
+        load_tables(tmp_path, *grid_tables(), {"members.ends": "pinned"})
 
 
 @pytest.mark.parametrize("make", [yielding_joints, double_layer])
