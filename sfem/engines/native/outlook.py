@@ -17,10 +17,10 @@ from sfem.engines.native.bundles import bundle
 from sfem.engines.native.compiling import entry, inlined
 from sfem.engines.native.equilibrium import commit_joints, linear_forces
 from sfem.engines.native.factor import solve_joints
-from sfem.engines.native.lanes import WIDTH, absolute, aligned, larger, load, load3, sqrt, store
+from sfem.engines.native.lanes import WIDTH, absolute, aligned, load, load3, sqrt, store
 from sfem.engines.native.layout import Model
 from sfem.engines.native.marching import Plan, apply_load
-from sfem.engines.native.recording import HALVED_STEPS, NEWTON_STEPS
+from sfem.engines.native.recording import HALVED_STEPS, NEWTON_STEPS, raise_peak
 from sfem.engines.native.shaking import Shaking
 from sfem.engines.native.topology import lanes_of, topology_of
 from sfem.engines.outcome import Outcome, Watched
@@ -144,9 +144,8 @@ class _Outlook:
         own[_STRETCH] += (force + pressed) / self._stiffness
         own[_SHORTENING] += (compression - pressed) / self._stiffness
         own[_STRAIN] += strain - rest.member_strain
-        own[_BEND] = (
-            4 * BUCKLED_SWAY
-        )  # it sways by at most curvature x L^2 / 8, and P-delta doubles
+        # A member sways by at most curvature x L^2 / 8, and P-delta may double that.
+        own[_BEND] = 4 * BUCKLED_SWAY
         room = np.full(self._linear.member_peaks.shape, np.inf)
         room[self._pack, :, self._lane] = own.T
         return room
@@ -199,19 +198,14 @@ def _follow(model: Model, plan: Plan, linear: Linear, first: int, last: int) -> 
             commit_joints(model, plan.scheme)
         carried = 0.0
         for joint in range(len(linear.moved)):
-            _raise(linear.joint_peaks, joint, _DOWN, -load(linear.moved, joint))
-            _raise(linear.joint_peaks, joint, _ANY_WAY, absolute(load(linear.moved, joint)))
+            raise_peak(linear.joint_peaks, joint, _DOWN, -load(linear.moved, joint))
+            raise_peak(linear.joint_peaks, joint, _ANY_WAY, absolute(load(linear.moved, joint)))
             carried -= state.carried[joint, 2]
         if not carried <= reaction:  # so that NaN stays
             reaction = carried
         for pack in range(len(linear.members)):
             _strain(model, linear, pack)
     return reaction
-
-
-@inlined
-def _raise(peaks: np.ndarray, row: int, kind: int, value: np.ndarray) -> None:
-    store(peaks, row, kind, larger(load(peaks, row, kind), value))
 
 
 @inlined
@@ -225,11 +219,11 @@ def _strain(model: Model, linear: Linear, pack: int) -> None:
     yy, zz, yz = load3(members, pack, 11)
     stretch, across, up = to_local(axes, minus(end[:3], start[:3]))
     turn_i, turn_j = to_local(axes, start[3:6]), to_local(axes, end[3:6])
-    _raise(peaks, pack, _STRETCH, stretch)
-    _raise(peaks, pack, _SHORTENING, -stretch)
+    raise_peak(peaks, pack, _STRETCH, stretch)
+    raise_peak(peaks, pack, _SHORTENING, -stretch)
     for near, far in ((turn_i, turn_j), (turn_j, turn_i)):
         y = 4.0 * near[1] + 2.0 * far[1] + 6.0 * up * reciprocal  # curvature x length
         z = 4.0 * near[2] + 2.0 * far[2] - 6.0 * across * reciprocal
         bending = sqrt(yy * y * y + zz * z * z + yz * absolute(y * z))
-        _raise(peaks, pack, _STRAIN, (axial * absolute(stretch) + bending) * reciprocal)
-        _raise(peaks, pack, _BEND, absolute(y) + absolute(z))
+        raise_peak(peaks, pack, _STRAIN, (axial * absolute(stretch) + bending) * reciprocal)
+        raise_peak(peaks, pack, _BEND, absolute(y) + absolute(z))

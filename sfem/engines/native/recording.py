@@ -86,8 +86,8 @@ def record(model: Model, peaks: Peaks, step: int) -> None:
 
 
 @inlined
-def _raise(peaks: Peaks, pack: int, which: int, value: np.ndarray) -> None:
-    store(peaks.members, pack, which, larger(load(peaks.members, pack, which), value))
+def raise_peak(table: np.ndarray, row: int, which: int, value: np.ndarray) -> None:
+    store(table, row, which, larger(load(table, row, which), value))
 
 
 @inlined
@@ -101,9 +101,9 @@ def _record_members(model: Model, peaks: Peaks, pack: int) -> None:
         stretch = load(elements.strained, element, 0) + load(elements.reach, element) * bend
         strain = larger(strain, stretch / load(elements.length, element))
         turn += bend
-    _raise(peaks, pack, TENSION, tension)
-    _raise(peaks, pack, COMPRESSION, compression)
-    _raise(peaks, pack, STRAIN, strain)
+    raise_peak(peaks.members, pack, TENSION, tension)
+    raise_peak(peaks.members, pack, COMPRESSION, compression)
+    raise_peak(peaks.members, pack, STRAIN, strain)
     # A member sways by at most a quarter of its length times the angle through which it bends.
     if exceeds(turn, 3.0 * BUCKLED_SWAY) & exceeds(compression, 0.0):
         _record_buckling(model, peaks, pack)
@@ -125,7 +125,9 @@ def _record_buckling(model: Model, peaks: Peaks, pack: int) -> None:
         along = dot(sway, chord)
         square = dot(sway, sway) - along * along / dot(chord, chord)
         beyond = square - BUCKLED_SWAY**2 * length * length
-        _raise(peaks, pack, BUCKLED, smaller(beyond, -load(elements.axial_force, element)))
+        raise_peak(
+            peaks.members, pack, BUCKLED, smaller(beyond, -load(elements.axial_force, element))
+        )
 
 
 @inlined
