@@ -262,13 +262,13 @@ def test_a_missing_peer_record_is_told_with_where_to_get_it(monkeypatch):
         sfem.load_study(ROOT / "models/k6_300m.toml")
 
 
-@pytest.mark.parametrize(("c", "samples"), [(1, 320), (2, 320), (3, 1000)])
-def test_the_papers_studies_have_the_peaks_of_its_table_3(reference_data, monkeypatch, c, samples):
+@pytest.mark.parametrize("c", [1, 2, 3])
+def test_the_papers_studies_have_the_peaks_of_its_table_3(reference_data, monkeypatch, c):
     monkeypatch.setenv("SFEM_RECORDS", str(reference_data / "records/dome_paper"))
     study = sfem.load_study(ROOT / f"models/paper/c{c}.toml")
     peaks = [np.abs(m.motion.acceleration).max(axis=0) / 9.80665 for m in study.ground_motions]
     # The table has 0.566 g for Newhall's x, where PEER's present file peaks at 0.583 g.
     table = [[0.129, 0.079, 0.056], [0.27, 0.254, 0.216], [0.583, 0.590, 0.548]]
     assert np.array(peaks) == pytest.approx(np.array(table), abs=1e-3)
-    assert (study.sampling.truncate, study.sampling.samples) == (c, samples)
+    assert (study.sampling.truncate, study.sampling.samples) == (c, 1000)
     assert [limit.threshold for limit in study.limits] == [0.5, 0.75, 1.0]
