@@ -41,6 +41,7 @@ class Case:
     seeds: int = 30
     plain: int = 200_000  # for a COV below 0.07
     most: int | None = None  # analyses, at the median
+    allowed: int | None = None  # `max_analyses`, of which 3,000 are kept back for collapse
     subset: tuple[float, float] | None = None  # Pf and standard error, from docs/reliability.md
 
 
@@ -48,8 +49,8 @@ CASES = {
     "deflection": Case(STUDIES / "rare_events.toml", most=5000),
     "force": Case(STUDIES / "rare_force.toml"),
     "collapse": Case(STUDIES / "rare_collapse.toml"),
-    "large": Case(STUDIES / "k6_300m_strong.toml", 0.2, 3, 0, 8000, subset=(4e-8, 2e-8)),
-    "untruncated": Case(STUDIES / "k6_300m_untruncated.toml", 0.2, 1, 0),
+    "large": Case(STUDIES / "k6_300m_strong.toml", 0.2, 3, 0, 8000, 11_000, subset=(4e-8, 2e-8)),
+    "untruncated": Case(STUDIES / "k6_300m_untruncated.toml", 0.2, 1, 0, allowed=11_000),
 }
 
 
@@ -106,7 +107,7 @@ def plain_count(path: Path, seed: int, kept: Path) -> tuple[int, int]:
 def searched(case: Case, seed: int, out: Path, workers: int | None) -> StoredRun:
     """`sfem run --accuracy`, without the checks and the report that follow it."""
     study = sfem.load_study(case.study).replace({"sampling.seed": seed})
-    study = as_asked(study, out, None, None, case.accuracy)
+    study = as_asked(study, out, None, None, case.accuracy, case.allowed)
     with drive(study, out, "run", workers=workers, progress=False) as driver:
         sample(driver)
         follow_up(driver, ["accuracy"])

@@ -6,15 +6,18 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.optimize import minimize
+from scipy.special import log_ndtr, ndtr, stdtrit
 
-from sfem.arrays import Floats
+from sfem.arrays import Flags, Floats
 from sfem.reliability.mixture import Mixture
 from sfem.reliability.monte_carlo import ENOUGH_FAILURES
 from sfem.statistics.probability import Interval, exact_interval
 
 _LEAST_EFFECTIVE = 20
 _LARGEST_SHARE = 0.15
+_FEWEST_HEAVY = 30  # failures, to which the chance of failing at a given weight is fitted
+_FEW_WEIGHTS = "So far the estimate rests on a few heavy samples, so even its interval is rough."
 
 Method = Literal["count", "guided_sampling", "subset_simulation"]
 
@@ -69,19 +72,27 @@ class Count:
 class Tally:
     """Samples, each drawn from a mixture that was fixed before it, so that `pf` is unbiased."""
 
-    samples: int = 0
-    weights: Floats = field(default_factory=lambda: np.empty(0))  # (failures,)
+    logs: Floats = field(default_factory=lambda: np.empty(0))  # (samples,) of the weights
+    failed: Flags = field(default_factory=lambda: np.empty(0, dtype=bool))  # (samples,)
     unknown: float = 0.0  # the weights of the samples without an answer, summed
 
     @classmethod
     def of(cls, mixture: Mixture, u: Floats, g: Floats) -> "Tally":
-        failed, unknown = g.min(axis=1) < 0, np.isnan(g).any(axis=1)
-        weights = np.exp(-mixture.log_ratio(u[failed]))
-        return cls(len(u), weights, float(np.exp(-mixture.log_ratio(u[unknown])).sum()))
+        logs = -mixture.log_ratio(u)
+        return cls(logs, g.min(axis=1) < 0, float(np.exp(logs[np.isnan(g).any(axis=1)]).sum()))
 
     def __add__(self, other: "Tally") -> "Tally":
-        weights = np.concatenate([self.weights, other.weights])
-        return Tally(self.samples + other.samples, weights, self.unknown + other.unknown)
+        logs, failed = np.append(self.logs, other.logs), np.append(self.failed, other.failed)
+        return Tally(logs, failed, self.unknown + other.unknown)
+
+    @property
+    def samples(self) -> int:
+        return len(self.logs)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Of the failures."""
+        return np.asarray(np.exp(self.logs[self.failed]))
 
     @property
     def pf(self) -> float:
@@ -100,11 +111,40 @@ class Tally:
         """The number of equally weighted failures that would say as much."""
         return float(1 / np.sum(self._shares**2)) if self.pf else 0.0
 
+    @cached_property
+    def covs(self) -> tuple[float, float]:
+        """By the weights that failed, and by those that might have."""
+        if not self.pf:
+            return np.inf, np.inf
+        seen, expected = (
+            math.sqrt(max(squares - 1 / self.samples, 0.0))
+            for squares in (1 / self.effective, self._expected_squares())
+        )
+        return seen, expected
+
     @property
     def cov(self) -> float:
-        if not self.pf:
-            return np.inf
-        return float(np.sqrt(max(1 / self.effective - 1 / self.samples, 0.0)))
+        return max(self.covs)
+
+    def _expected_squares(self) -> float:
+        """The sum of the failures' squared shares, were the heavy samples neither lucky nor not.
+
+        Where the margin is noisy, heavy samples seldom fail. A tally in which none has yet done so
+        is too low, and its own scatter is too. So each heavy sample counts by its chance of
+        failing, which is a probit in the log of its weight. No share counts as more than 1.
+        """
+        heavy_failures = max(_FEWEST_HEAVY, len(self.weights) // 10)
+        start = np.sort(self.logs[self.failed])[-heavy_failures:][0]
+        heavy = self.logs >= start
+        excess, signs = self.logs[heavy] - start, np.where(self.failed[heavy], 1, -1)
+        level, fall = minimize(
+            lambda line: -log_ndtr(signs * (line[0] - line[1] * excess)).sum(),
+            [0.0, 0.5],
+            bounds=[(-8, 8), (0, 20)],
+        ).x
+        chances = self.failed.astype(float)
+        chances[heavy] = ndtr(level - fall * excess)
+        return float(chances @ np.minimum(np.exp(self.logs) / self.weights.sum(), 1) ** 2)
 
     @property
     def trusted(self) -> bool:
@@ -121,4 +161,12 @@ class Tally:
     @property
     def estimate(self) -> Estimate:
         pf = min(self.pf + self.pf_unknown, 1.0)
-        return Estimate("guided_sampling", pf, self.interval, self.cov, pf_unknown=self.pf_unknown)
+        doubts = () if self.trusted else (_FEW_WEIGHTS,)
+        return Estimate(
+            "guided_sampling",
+            pf,
+            self.interval,
+            self.cov,
+            pf_unknown=self.pf_unknown,
+            doubts=doubts,
+        )

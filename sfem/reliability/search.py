@@ -18,7 +18,7 @@ from sfem.reliability.estimates import Count, Estimate, Tally
 from sfem.reliability.failures import Failures
 from sfem.reliability.learning import Learner
 from sfem.reliability.mixture import single
-from sfem.reliability.subset_runs import SubsetRuns
+from sfem.reliability.subset_runs import SubsetRuns, cost_of
 from sfem.reliability.ways import FARTHEST
 
 ROUND = 1000  # points between one fit and the next, which are evaluated together
@@ -31,6 +31,8 @@ _COMMON = 0.2  # a Pf for which guiding gains nothing
 _MOST_LEARNING, _MOST_FAR = 6, 3  # rounds, and those among them that come near no failure
 _READY = 10  # effective failures in a round, after which the next one counts
 _SETTLED = 40  # the same, for the first round about a way that scouts found
+_ENOUGH_TO_COMPARE = 20  # failures, however they are weighted
+_CLEAR_LEAD = 4  # over subset simulation, after which the next round counts too
 _MOST_VALUES = 25_000_000  # of the points in one batch, unless ROUND of them are more
 
 # Takes samples and probes, each (points, inputs) of normal scores, and gives the margins of both in
@@ -133,8 +135,11 @@ class Search:
             if far_rounds == _MOST_FAR or (hidden and (was_hidden or learner.is_full)):
                 break
             # Scouts that failed may have added a way, which needs a round of its own to settle.
-            ready, fresh = _SETTLED if fresh else _READY, alarmed and learner.has_strays
-            if tally.effective >= ready and not hidden and not fresh:
+            ready = tally.effective >= _READY or _lead(tally) >= _CLEAR_LEAD
+            if fresh:
+                ready = tally.effective >= _SETTLED
+            fresh = alarmed and learner.has_strays
+            if ready and not hidden and not fresh:
                 if self._tally(rounds, tally):
                     return None
                 if learner.is_full:
@@ -192,15 +197,16 @@ class Search:
                 g = self._evaluate(u, self._none)
                 learner.add(u, g)
                 tally += Tally.of(mixture, u, g)
-                if not tally.trusted:
+                if not tally.trusted and _lead(tally) < 1:
                     continue
                 if self._contradicts_count(tally):
                     return False
                 self._report(tally.estimate)
-                if tally.cov <= self._target:
+                if tally.trusted and tally.cov <= self._target:
                     return True
             learner.refit()
-            if not tally.trusted and (tally.samples > ROUND or tally.effective < _READY):
+            early = tally.samples <= ROUND and tally.effective >= _READY
+            if not (tally.trusted or early or _lead(tally) >= 1):
                 self._report(self._plain.estimate)
                 return False
         raise AssertionError("the rounds have no end")
@@ -245,7 +251,7 @@ class Search:
             # The chains have found the scouts' way if many of their failures lie off the mixture.
             unwatched = scouts.unwatched(self._learner.mixture, failures.scores)
             missed = hidden and unwatched.sum() <= len(unwatched) / 4
-            self._doubts = [*([_hidden_way(hidden)] if missed else []), *estimate.doubts]
+            self._doubts = [_hidden_way(hidden)] if missed else []
             if estimate.pf is not None or estimate.interval[1] < self.estimate.interval[1]:
                 self._report(estimate)
             if (estimate.cov or 0.0) <= self._target or estimate.interval[1] < NEGLIGIBLE:
@@ -272,9 +278,16 @@ class Search:
             estimate,
             evaluations=self.evaluations,
             notes=tuple(dict.fromkeys([*self._notes, *estimate.notes])),
-            doubts=tuple(self._doubts),
+            doubts=tuple(dict.fromkeys([*self._doubts, *estimate.doubts])),
         )
         self._watch(self.estimate)
+
+
+def _lead(tally: Tally) -> float:
+    """How many times as many evaluations subset simulation would take, at the most."""
+    if len(tally.weights) < _ENOUGH_TO_COMPARE:
+        return 0.0
+    return cost_of(tally.pf) / max(min(tally.covs) ** 2 * tally.samples, 1e-9)
 
 
 def _hidden_way(probability: float) -> str:

@@ -22,6 +22,11 @@ _KEPT = 2000  # failing points
 _FEWEST_FAMILIES = 5
 
 
+def cost_of(pf: float) -> float:
+    """About how many evaluations give a COV of 1. A COV of 0.1 takes a hundred times as many."""
+    return _VARIANCE * math.log10(pf) ** 2
+
+
 class SubsetRuns:
     def __init__(self, evaluate: Callable[[Floats], Floats], inputs: int) -> None:
         self._evaluate, self._inputs = evaluate, inputs

@@ -9,6 +9,7 @@ from scipy import integrate, stats
 
 from sfem.errors import InputError
 from sfem.reliability import Distribution, Problem, guided_sampling, subset_simulation
+from sfem.reliability.estimates import Tally
 from sfem.reliability.mixture import Mixture
 from sfem.reliability.regression import fit_planes
 
@@ -115,6 +116,42 @@ def test_a_hard_case_is_seldom_wrong_and_never_far_wrong_without_a_warning(case)
     silent = [result for result in results if not result.warnings]
     assert sum(misses(result, exact) for result in silent) <= 3
     assert all(abs(np.log(result.pf / exact)) < 4 * result.cov for result in silent)
+
+
+def test_the_error_allows_for_heavy_samples_that_have_not_failed_yet():
+    # Noise takes the margin 2.4 of its own sd towards failure. The failures' own scatter says 0.23.
+    mixture, exact = Mixture(np.array([[5.0]]), np.ones(1)), sf(6.04 / np.sqrt(1.25))
+    random, tallies = np.random.default_rng(0), []
+    for _ in range(100):
+        u = mixture.draw(4000, random)
+        tallies.append(Tally.of(mixture, u, 6.04 - u - 0.5 * random.standard_normal(u.shape)))
+    assert sum(each.interval[0] <= exact <= each.interval[1] for each in tallies) >= 92
+    scatter = np.log([each.pf for each in tallies]).std()
+    assert np.median([each.cov for each in tallies]) == approx(scatter, rel=0.25)
+
+
+def test_the_error_is_the_exact_one_where_the_margin_has_no_noise():
+    mixture, size = Mixture(np.array([[4.0]]), np.ones(1)), 20_000
+    u = mixture.draw(size, np.random.default_rng(0))
+    variance = np.exp(16) * sf(8) / sf(4) ** 2 - 1
+    assert Tally.of(mixture, u, 4 - u).cov == approx(np.sqrt(variance / size), rel=0.03)
+
+
+def deep_and_noisy():
+    return of_scores(5, lambda u: 6.04 - u[:, 0] + 0.5 * noise(u)), sf(6.04 / np.sqrt(1.25))
+
+
+def test_a_tiny_probability_with_a_noisy_margin_is_guided_and_not_too_low():
+    problem, exact = deep_and_noisy()
+    results = [guided_sampling(problem, target_cov=0.2, samples=200_000, seed=k) for k in range(12)]
+    assert all(each.estimator == "guided_sampling" and each.converged for each in results)
+    assert sum(misses(each, exact) for each in results) <= 2
+
+
+def test_an_estimate_from_a_few_heavy_samples_is_given_with_a_warning():
+    problem, exact = deep_and_noisy()
+    result = guided_sampling(problem, samples=4000, seed=1)
+    assert "few heavy samples" in " ".join(result.warnings) and not misses(result, exact)
 
 
 def test_weights_that_cannot_be_trusted_give_way_to_subset_simulation():
