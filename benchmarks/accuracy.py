@@ -25,6 +25,7 @@ from scipy import stats
 import sfem
 from sfem.analyses.outputs import follow_up
 from sfem.analyses.population.answers import Answer, answers_of
+from sfem.analyses.population.questions import questions_of
 from sfem.analyses.population.run import as_asked, sample
 from sfem.runs.driver import drive
 from sfem.runs.stored_run import StoredRun, open_run
@@ -96,10 +97,7 @@ def plain_count(path: Path, seed: int, kept: Path) -> tuple[int, int]:
     if not kept.exists():
         study, rng = sfem.load_study(path), np.random.default_rng([seed, CHUNK])
         rows = (evaluate(study, None, rng.random(study.dimension)) for _ in range(CHUNK))
-        failures = sum(
-            row.status != "ok" or any(row[each.demand] > each.threshold for each in study.limits)
-            for row in rows
-        )
+        failures = questions_of(study, study.ground_motions[0].name)[0].count(rows).failures
         kept.write_text(json.dumps([failures, CHUNK]))
     return tuple(json.loads(kept.read_text()))
 

@@ -46,7 +46,7 @@ def rates(folder: Path, count: int) -> None:
 
         measure("in batches, start-up included", count)
         # Samples that take half a second or more travel alone.
-        with patch("sfem.execution.dispatch._BATCH_TASKS", 1):
+        with patch("sfem.execution.backlog._BATCH_TASKS", 1):
             measure("one at a time", max(count // 50, 100))
     store.close()
 

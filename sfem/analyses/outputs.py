@@ -26,12 +26,18 @@ def finish(driver: "Driver") -> Results:
 
 
 def follow_up(driver: "Driver", only: Collection[str] | None = None) -> None:
-    """Run the analyses that follow the driver's, or `only` those of some kinds."""
+    """Run the analyses that follow the driver's, or `only` those of some kinds.
+
+    One that has begun slow tasks returns the rest of its work, which is done after all the others.
+    """
+    rests = []
     for home in sorted(HOMES, key=lambda home: home.quick):
         if driver.kind in home.follows and (only is None or home.kind in only):
             if home.quick:
                 driver.before_work = None
-            home.part("run.follow")(driver)
+            rests.append(home.part("run.follow")(driver))
+    for rest in filter(None, rests):
+        rest()
 
 
 def _show_unchecked(driver: "Driver") -> None:

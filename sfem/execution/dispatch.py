@@ -8,17 +8,18 @@ import pickle
 import pkgutil
 import time
 import uuid
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
-from typing import NamedTuple, Protocol, Self
+from typing import Protocol, Self
 
 import cloudpickle
-from distributed import Client, Future, KilledWorker
+from distributed import Client, KilledWorker
 
 from sfem._version import __version__
 from sfem.errors import InputError
+from sfem.execution.backlog import Backlog, Batch, Key, batch_seconds
 from sfem.execution.clusters.cluster import Cluster, Connection
 from sfem.execution.jobs import Entry, Job, Result, Row, Task, error_row
 from sfem.execution.post import Letter, Letterbox
@@ -26,11 +27,6 @@ from sfem.execution.processes.runner import PackedTask
 from sfem.execution.progress import Progress
 from sfem.execution.worker import ShelfCleaner, other_version, run_batch, shelf
 
-# A batch costs the driver a few milliseconds, and its rows are stored only when it ends.
-BATCH_SECONDS = 0.5
-BATCHES_A_SECOND = 50  # on a large cluster, batches grow so that the driver sees no more
-_BATCH_TASKS = 2000
-_BATCH_BYTES = 4 << 20
 _POLL_SECONDS = 0.25
 _CENSUS_SECONDS = 1.0
 _QUIET_SECONDS = 15.0  # a wait for workers that needs no explanation
@@ -38,8 +34,6 @@ _SCHEDULER_SECONDS = 120.0  # a scheduler that takes longer to answer is lost
 _BRIEF_SECONDS = 5.0  # for an answer that the run can do without
 # Dask gives up on a batch after its fourth lost worker. This many times over is no accident.
 _MOST_LOSSES = 5
-
-_Inputs = dict[tuple[str, int], str]  # the digest that each waiting task's row is stored with
 
 
 class Store(Protocol):
@@ -55,11 +49,6 @@ class Store(Protocol):
     def sync(self) -> None: ...
 
 
-class _Batch(NamedTuple):
-    future: Future  # it tells of faults; the rows come by post
-    tasks: list[PackedTask]
-
-
 class Dispatcher:
     """Call it as often as needed. The cluster starts when the first task is not in the store."""
 
@@ -71,13 +60,10 @@ class Dispatcher:
         self._cleanup = ExitStack()
         self._connection: tuple[Connection, Letterbox] | None = None
         self._keys = (f"sfem-{self._name}-{number}" for number in itertools.count())
-        self._inputs: _Inputs = {}
         self._said: set[str] = set()
-        self._job: Job | None = None
-        self._job_name = ""
-        self._task_seconds: float | None = None
-        self._largest_batch = 0
-        self._failed: set[tuple[str, int]] = set()  # already retried since this driver started
+        self._backlogs: dict[Job, Backlog] = {}  # in the order in which they are served
+        self._shelved: dict[str, object] = {}
+        self._failed: set[Key] = set()  # already retried since this driver started
         self._threads, self._counted = 0, -math.inf
 
     def __enter__(self) -> Self:
@@ -88,7 +74,9 @@ class Dispatcher:
 
     def close(self) -> None:
         """End the cluster. A later task starts it again."""
-        self._connection, self._job, self._job_name = None, None, ""
+        for backlog in self._backlogs.values():
+            backlog.drop()
+        self._connection, self._backlogs, self._shelved = None, {}, {}
         self._threads, self._counted = 0, -math.inf
         self._cleanup.close()
 
@@ -100,116 +88,129 @@ class Dispatcher:
 
     def complete(self, job: Job, tasks: Iterable[Task], *, label: str = "Samples") -> None:
         """Return when the store has a row for each task. Errors of earlier drivers are retried."""
-        waiting, self._inputs, total = self._missing(tasks)
-        if waiting:
-            with Progress(label, total - len(waiting), total, shown=self._progress) as progress:
-                try:
-                    self._drive(job, waiting, progress)
-                except (OSError, CancelledError) as error:
-                    raise _lost_scheduler(error) from error
+        backlog, total = self._add(job, tasks, label)
+        if not backlog.inputs:
+            return
+        begun = [each.label for each in self._open() if each is not backlog]
+        title = label + "".join(f" (beside {other})" for other in begun)
+        with Progress(title, total - len(backlog.inputs), total, shown=self._progress) as progress:
+            try:
+                self._drive(backlog, progress)
+            except (OSError, CancelledError) as error:
+                raise _lost_scheduler(error) from error
+            finally:
+                backlog.drop()
 
-    def _missing(self, tasks: Iterable[Task]) -> tuple[deque[PackedTask], _Inputs, int]:
-        waiting: deque[PackedTask] = deque()
-        inputs: _Inputs = {}
+    def begin(self, job: Job, tasks: Iterable[Task], *, label: str = "Samples") -> None:
+        """Let these tasks run ahead of those of the next calls, until `complete` asks for them.
+
+        A fault in them stops no other job. It is met again, and raised, by that last call.
+        """
+        self._add(job, tasks, label)
+
+    def _open(self) -> list[Backlog]:
+        return [backlog for backlog in self._backlogs.values() if backlog.inputs]
+
+    def _add(self, job: Job, tasks: Iterable[Task], label: str) -> tuple[Backlog, int]:
+        """The job's backlog, with those of the tasks that need a row. And the count of them all."""
+        backlog = self._backlogs[job] = self._backlogs.pop(job, Backlog())
+        backlog.label = label
         new: Counter[str] = Counter()
         total = 0
         for task in tasks:
             total += 1
+            key = task.group, int(task.index)
             payload = None if task.payload is None else pickle.dumps(task.payload, protocol=5)
             digest = _digest(task.likeness or payload)
-            entry = self.store.entry(task.group, task.index)
+            entry = self.store.entry(*key)
             new[task.group] += entry is None
-            if (
+            if key not in backlog.inputs and (
                 entry is None
                 or entry.input != digest
-                or (entry.status == "error" and (task.group, task.index) not in self._failed)
+                or (entry.status == "error" and key not in self._failed)
             ):
-                waiting.append((task.group, int(task.index), payload))
-                if digest is not None:
-                    inputs[task.group, int(task.index)] = digest
+                backlog.waiting.append((*key, payload))
+                backlog.inputs[key] = digest
         for group, count in new.items():
             size = self.store.size(group) + count
             self.store.plan(group, max(size, self.store.planned.get(group, 0)))
-        return waiting, inputs, total
+        return backlog, total
 
-    def _drive(self, job: Job, waiting: deque[PackedTask], progress: Progress) -> None:
+    def _drive(self, wanted: Backlog, progress: Progress) -> None:
+        """Serve all the open backlogs, until one of them is done."""
         connection, letterbox = self._connect()
-        self._shelve(connection.client, job)
-        flying: dict[str, _Batch] = {}  # by the key of its Dask task
-        losses: Counter[tuple[str, int]] = Counter()
+        self._shelve(connection.client)
+        backlogs = self._open()
         threads, tended, staffed = 0, -math.inf, time.monotonic()
-        try:
-            while waiting or flying:
-                ended = {}
-                # What takes longer on a larger cluster is done by the clock, not for each result.
-                if (now := time.monotonic()) - tended > _POLL_SECONDS / 2:
-                    connection.check(len(waiting) + sum(len(b.tasks) for b in flying.values()))
-                    threads, tended = self._census(connection), now
-                    staffed = now if threads else staffed
-                    unstaffed = [connection.without_workers] * (now - staffed > _QUIET_SECONDS)
-                    self._say([*connection.remarks, *unstaffed], progress)
-                    self.store.sync()
-                    progress.show(threads)
-                    # Found before the letters are collected, since a batch's letter comes first.
-                    ended = {key: b for key, b in flying.items() if b.future.status != "pending"}
-                flying |= self._send(connection.client, waiting, losses, threads, len(flying))
-                for letter in letterbox.collect(0.0 if ended else _POLL_SECONDS):
-                    self._say(letter.remarks, progress)
-                    # Dask repeats a batch if its worker is lost, even just after the letter.
-                    if letter.rows and (batch := flying.pop(letter.batch, None)):
-                        batch.future.release()
-                        waiting.extendleft(reversed(self._receive(letter, batch.tasks, progress)))
-                for key in ended.keys() & flying.keys():
-                    waiting.extendleft(reversed(self._recover(flying.pop(key), losses, progress)))
-        finally:
-            for batch in flying.values():
-                batch.future.release()
+        while wanted.inputs:
+            ended = []
+            # What takes longer on a larger cluster is done by the clock, not for each result.
+            if (now := time.monotonic()) - tended > _POLL_SECONDS / 2:
+                connection.check(sum(len(each.inputs) for each in backlogs))
+                threads, tended = self._census(connection), now
+                staffed = now if threads else staffed
+                unstaffed = [connection.without_workers] * (now - staffed > _QUIET_SECONDS)
+                self._say([*connection.remarks, *unstaffed], progress)
+                self.store.sync()
+                progress.show(threads)
+                # Found before the letters are collected, since a batch's letter comes first.
+                ended = [
+                    (each, key)
+                    for each in backlogs
+                    for key, batch in each.flying.items()
+                    if batch.future.status != "pending"
+                ]
+            for each in backlogs:
+                self._send(connection.client, each, threads, sum(len(b.flying) for b in backlogs))
+            for letter in letterbox.collect(0.0 if ended else _POLL_SECONDS):
+                self._say(letter.remarks, progress)
+                # Dask repeats a batch if its worker is lost, even just after the letter.
+                for each in backlogs:
+                    if letter.rows and letter.batch in each.flying:
+                        self._receive(each, letter, progress if each is wanted else None)
+            for each, key in ended:
+                if key in each.flying:
+                    try:
+                        self._recover(each, key, progress if each is wanted else None)
+                    except InputError:
+                        if each is wanted:
+                            raise
+                        each.drop()
 
-    def _send(
-        self,
-        client: Client,
-        waiting: deque[PackedTask],
-        losses: Counter[tuple[str, int]],
-        threads: int,
-        busy: int,
-    ) -> dict[str, _Batch]:
+    def _send(self, client: Client, backlog: Backlog, threads: int, busy: int) -> None:
         """One batch for each free thread, so that none waits behind a slow one.
 
         With no worker yet, one batch tells an adaptive cluster that there is work.
         """
         slots = max(threads, 1)
-        seconds = max(BATCH_SECONDS, slots / BATCHES_A_SECOND)
-        size = self._batch_size(len(waiting), slots, seconds)
+        size = backlog.size(slots)
         batches: dict[str, list[PackedTask]] = {}
-        while waiting and busy + len(batches) < slots:
-            batches[next(self._keys)] = _take(waiting, 1 if losses[waiting[0][:2]] else size)
+        while backlog.waiting and busy + len(batches) < slots:
+            batches[next(self._keys)] = backlog.take(size)
         if not batches:
-            return {}
-        order = json.dumps([shelf(client.id, self._name), self._job_name, 2 * seconds])
+            return
+        order = json.dumps([shelf(client.id, self._name), backlog.name, 2 * batch_seconds(slots)])
         # As bytes, or Dask would search every task for futures. In one call, which costs far more
         # than each batch in it.
         packed = [pickle.dumps(tasks) for tasks in batches.values()]
         shared = [__version__] * len(packed), [order] * len(packed)
-        futures = client.map(run_batch, *shared, packed, key=list(batches), pure=False)
-        return {str(future.key): _Batch(future, batches[str(future.key)]) for future in futures}
+        for future in client.map(run_batch, *shared, packed, key=list(batches), pure=False):
+            backlog.flying[str(future.key)] = Batch(future, batches[str(future.key)])
 
-    def _receive(
-        self, letter: Letter, tasks: list[PackedTask], progress: Progress
-    ) -> list[PackedTask]:
-        """Store a batch's rows, and return its tasks that have none yet."""
-        latest = letter.seconds / len(letter.rows)
-        self._task_seconds = (latest + (self._task_seconds or latest)) / 2
-        self._largest_batch = max(self._largest_batch, len(letter.rows))
-        self._store(tasks, [Row(cells) for cells in letter.rows], letter.seconds, progress)
-        return tasks[len(letter.rows) :]
+    def _receive(self, backlog: Backlog, letter: Letter, progress: Progress | None) -> None:
+        """Store a batch's rows. Its tasks that have none yet wait again."""
+        future, tasks = backlog.flying.pop(letter.batch)
+        future.release()
+        backlog.timed(len(letter.rows), letter.seconds)
+        self._store(backlog, tasks, [Row(cells) for cells in letter.rows], letter.seconds, progress)
+        backlog.put_back(tasks[len(letter.rows) :])
 
-    def _recover(
-        self, batch: _Batch, losses: Counter[tuple[str, int]], progress: Progress
-    ) -> list[PackedTask]:
-        """The tasks to send again, of a batch that ended without rows. Or its exception."""
+    def _recover(self, backlog: Backlog, key: str, progress: Progress | None) -> None:
+        """Send again the tasks of a batch that ended without rows, or raise its exception."""
+        future, tasks = backlog.flying.pop(key)
         try:
-            if batch.future.status in ("error", "cancelled"):
-                batch.future.result()
+            if future.status in ("error", "cancelled"):
+                future.result()
         except ImportError as error:
             raise InputError(
                 f"A worker cannot load sfem ({error}). Install sfem {__version__} on every worker."
@@ -217,26 +218,32 @@ class Dispatcher:
         except KilledWorker:
             pass
         finally:
-            batch.future.release()
-        losses.update(task[:2] for task in batch.tasks)
-        if len(batch.tasks) > 1 or losses[batch.tasks[0][:2]] < _MOST_LOSSES:
-            return batch.tasks
-        cause = "every worker that took it died: it may need more memory or a longer walltime"
-        self._store(batch.tasks, [error_row(cause)], 0.0, progress)
-        return []
+            future.release()
+        backlog.losses.update(task[:2] for task in tasks)
+        if len(tasks) > 1 or backlog.losses[tasks[0][:2]] < _MOST_LOSSES:
+            backlog.put_back(tasks)
+        else:
+            cause = "every worker that took it died: it may need more memory or a longer walltime"
+            self._store(backlog, tasks, [error_row(cause)], 0.0, progress)
 
     def _store(
-        self, tasks: list[PackedTask], rows: list[Row], seconds: float, progress: Progress
+        self,
+        backlog: Backlog,
+        tasks: list[PackedTask],
+        rows: list[Row],
+        seconds: float,
+        progress: Progress | None,
     ) -> None:
         results = [
-            Result(group, index, self._inputs.get((group, index)), row)
+            Result(group, index, backlog.inputs.pop((group, index)), row)
             for (group, index, _), row in zip(tasks, rows, strict=False)
         ]
         self.store.add(results)
-        progress.advance(len(rows), seconds)
-        for group, index, _, row in results:
-            if row.status == "error":
-                self._failed.add((group, index))
+        errors = [result for result in results if result.row.status == "error"]
+        self._failed.update((group, index) for group, index, *_ in errors)
+        if progress:
+            progress.advance(len(rows), seconds)
+            for group, index, _, row in errors:
                 progress.error(f"{group}, sample {index},", row.error)
 
     def _say(self, remarks: Iterable[str], progress: Progress) -> None:
@@ -244,13 +251,6 @@ class Dispatcher:
             if remark and remark not in self._said:
                 self._said.add(remark)
                 progress.remark(remark)
-
-    def _batch_size(self, waiting: int, slots: int, seconds: float) -> int:
-        if self._task_seconds is None:
-            return 1
-        by_time = int(seconds / max(self._task_seconds, 1e-6))
-        fair_share = math.ceil(waiting / slots)
-        return max(1, min(by_time, fair_share, 8 * self._largest_batch, _BATCH_TASKS))
 
     def _census(self, connection: Connection) -> int:
         """Worker threads now."""
@@ -279,38 +279,34 @@ class Dispatcher:
             self._connection = connection, letterbox
         return self._connection
 
-    def _shelve(self, client: Client, job: Job) -> None:
-        if job is self._job:
+    def _shelve(self, client: Client) -> None:
+        """Put the jobs with open tasks where the workers fetch them, in place of all others."""
+        jobs = {job: backlog for job, backlog in self._backlogs.items() if backlog.inputs}
+        if all(backlog.name in self._shelved for backlog in jobs.values()):
             return
-        try:
-            pickled = cloudpickle.dumps(job)
-        except (pickle.PicklingError, TypeError) as error:
-            raise InputError(
-                f"The model cannot be sent to the workers: {error}. Open files, locks and "
-                "connections inside its function, not outside it."
-            ) from error
-        name = str(_digest(pickled))
-        if name != self._job_name:
+        contents: dict[str, object] = {"open": True}
+        for job, backlog in jobs.items():
+            if backlog.name in self._shelved:
+                contents[backlog.name] = self._shelved[backlog.name]
+                continue
+            try:
+                pickled = cloudpickle.dumps(job)
+            except (pickle.PicklingError, TypeError) as error:
+                raise InputError(
+                    f"The model cannot be sent to the workers: {error}. Open files, locks and "
+                    "connections inside its function, not outside it."
+                ) from error
+            backlog.name = str(_digest(pickled))
             warm_up = f"{self._name}-{_digest(cloudpickle.dumps(job.warm_up))}"
-            contents = {"open": True, name: (pickled, warm_up, job.time_limit)}
-            client.set_metadata(shelf(client.id, self._name), contents)
-            self._task_seconds, self._largest_batch = None, 0
-        self._job, self._job_name = job, name
+            contents[backlog.name] = pickled, warm_up, job.time_limit
+        client.set_metadata(shelf(client.id, self._name), contents)
+        self._shelved = contents
 
     def _clear_shelf(self, client: Client) -> None:
         if client.status == "running":
             with suppress(OSError):
                 keys, clear = shelf(client.id, self._name), client.scheduler.set_metadata
                 client.sync(clear, keys=keys, value={}, callback_timeout=_BRIEF_SECONDS)
-
-
-def _take(waiting: deque[PackedTask], size: int) -> list[PackedTask]:
-    batch: list[PackedTask] = []
-    weight = 0
-    while waiting and len(batch) < size and weight < _BATCH_BYTES:
-        batch.append(waiting.popleft())
-        weight += len(batch[-1][2] or b"")
-    return batch
 
 
 def _digest(content: bytes | None) -> str | None:

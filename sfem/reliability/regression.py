@@ -40,7 +40,8 @@ def fit_planes(
     slopes = np.zeros((u.shape[1], y.shape[1])) if start is None else start.copy()
     residual = centred(y - u @ single(slopes))
     spare, clear = samples, np.zeros(slopes.shape)
-    best = np.vstack([np.full(len(samples), np.inf), spare, slopes, residual])
+    least_noise = np.full(len(samples), np.inf)
+    last_sound = spare.copy(), slopes.copy(), residual.copy()
     for _ in range(_STEPS):
         weighted = weights * residual
         # Each slope as it would be without shrinking, and the variance of that.
@@ -58,10 +59,10 @@ def fit_planes(
         spare = (spare + samples - np.minimum(kept.sum(axis=0), _MOST_FREEDOM * samples)) / 2
         # With few samples the steps can run away, each taking in more inputs than the last.
         noise = np.sqrt(np.sum(weights * residual**2, axis=0) * samples) / spare
-        sound = noise <= _RUNAWAY * best[0]
-        state = np.vstack([np.minimum(noise, best[0]), spare, slopes, residual])
-        best[:, sound] = state[:, sound]
-    spare, slopes, residual = best[1], best[2 : 2 + len(slopes)], best[2 + len(slopes) :]
+        least_noise = np.fmin(noise, least_noise)
+        for held, now in zip(last_sound, (spare, slopes, residual), strict=True):
+            np.copyto(held, now, where=noise <= _RUNAWAY * least_noise)
+    spare, slopes, residual = last_sound
     inflation = samples / spare - 1
     return Planes(
         slopes=slopes,

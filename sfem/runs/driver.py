@@ -63,6 +63,12 @@ class Driver:
         tasks = self._announced(tasks)
         self._dispatcher.complete(self._job(function, engine), tasks, label=label)
 
+    def begin(
+        self, tasks: Iterable[Task], function: TaskFunction, *, label: str, engine: str | None
+    ) -> None:
+        """Let slow tasks run beside those of the next calls, until `complete` asks for them."""
+        self._dispatcher.begin(self._job(function, engine), self._announced(tasks), label=label)
+
     def release_workers(self) -> None:
         """Before the statistics, which would otherwise keep a cluster's jobs idle."""
         self._dispatcher.close()

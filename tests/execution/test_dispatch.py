@@ -16,10 +16,13 @@ import cloudpickle
 import psutil
 import pytest
 from distributed import Client, Security
+from hypothesis import given
+from hypothesis import strategies as st
 
 import sfem
 from sfem import InputError
 from sfem.errors import Remark
+from sfem.execution.backlog import batch_size
 from sfem.execution.clusters.choice import choose_cluster
 from sfem.execution.clusters.cluster import OwnClient, RemoteScheduler, own_scheduler
 from sfem.execution.dispatch import Dispatcher
@@ -126,6 +129,51 @@ def test_one_process_warms_up_first_and_the_warm_up_is_no_samples_cost(tmp_path,
         rows = dispatch.evaluate(Job(meet, warm_up, time_limit=PATIENCE), tasks(2))
     assert (tmp_path / "compilations").read_text() == "x"
     assert [(row["status"], row["cpu_seconds"] < 0.3) for row in rows] == [("ok", True)] * 2
+
+
+def test_begun_tasks_run_beside_those_of_later_calls_and_only_once(tmp_path, client):
+    def slow(task):
+        with (tmp_path / "begun").open("a") as file:
+            file.write("x")
+        while not (tmp_path / "released").exists():
+            time.sleep(0.05)
+        return {"y": -1}
+
+    def quick(task):
+        while not (tmp_path / "begun").exists():
+            time.sleep(0.05)
+        return {"y": task.index}
+
+    job, begun = Job(slow, time_limit=PATIENCE), [Task("slow", 0)]
+    with dispatcher(tmp_path, client) as dispatch:
+        dispatch.begin(job, begun)
+        rows = dispatch.evaluate(Job(quick, time_limit=PATIENCE), tasks(20))
+        assert [row["y"] for row in rows] == list(range(20))
+        assert [row["y"] for row in dispatch.evaluate(SQUARE, [Task("b", 3)])] == [9]
+        assert dispatch.store.size("slow") == 0
+        (tmp_path / "released").touch()
+        assert [row["y"] for row in dispatch.evaluate(job, begun)] == [-1]
+    assert (tmp_path / "begun").read_text() == "x"
+
+
+def test_a_begun_job_that_cannot_load_stops_only_the_call_that_asks_for_it(tmp_path, client):
+    job = Job(SQUARE.function, warm_up=lambda: __import__("absent_solver"))
+    begun = [Task("b", index) for index in range(2)]  # one for each thread
+    with dispatcher(tmp_path, client) as dispatch:
+        dispatch.begin(job, begun)
+        assert [row["y"] for row in dispatch.evaluate(SQUARE, tasks(3))] == [0, 1, 4]
+        with pytest.raises(InputError, match="No module named 'absent_solver'"):
+            dispatch.evaluate(job, begun)
+
+
+@given(st.integers(1, 1000), st.floats(1e-3, 1e3))
+def test_a_round_on_a_thousand_workers_ends_about_as_soon_as_any_batches_allow(count, seconds):
+    def end(size):  # the driver takes 5 ms for a batch
+        return 0.005 * count / size + size * seconds
+
+    size = batch_size(count, 1000, seconds)
+    assert end(size) <= 1.15 * min(map(end, range(1, count + 1)))
+    assert size == 1 or seconds < 5
 
 
 def test_a_model_that_leaks_gets_a_new_process(tmp_path, client):

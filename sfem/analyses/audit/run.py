@@ -1,18 +1,32 @@
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 
 from sfem.analyses.audit import choosing
 from sfem.analyses.audit.findings import judged
 from sfem.analyses.audit.tasks import NUDGES, Case, after_deflection, repeat
 from sfem.errors import InputError
+from sfem.execution.jobs import Task
 from sfem.runs.driver import Driver
 
 
-def follow(driver: Driver) -> None:
+def follow(driver: Driver) -> Callable[[], None] | None:
+    """OpenSeesPy is slow, so it is only begun here, and the other checks run beside it."""
+    with _noted(driver):
+        if choosing.wanted(driver.study) and (ends := _end_times(driver)):
+            native, reference = (_tasks(driver, ends, engine) for engine in ("native", "opensees"))
+            driver.complete(native, repeat, label="Audit, native", engine="native")
+            driver.begin(reference, repeat, label="the audit", engine="opensees")
+            return partial(_conclude, driver, ends)
+    return None
+
+
+@contextmanager
+def _noted(driver: Driver) -> Iterator[None]:
     """An audit that cannot start is a warning in the report: the samples stand without it."""
     cause = None
     try:
-        if choosing.wanted(driver.study):
-            _repeat(driver, _end_times(driver))
+        yield
     except InputError as error:
         cause = str(error)
     if cause or driver.folder.read_note("audit"):
@@ -35,18 +49,21 @@ def _end_times(driver: Driver) -> dict[Case, float]:
     return ends
 
 
-def _repeat(driver: Driver, ends: Mapping[Case, float]) -> None:
+def _tasks(driver: Driver, ends: Mapping[Case, float], stage: str) -> list[Task]:
     peaks = choosing.deciding(driver.study)
-    for engine in ("native", "opensees") if ends else ():
-        tasks = [case.task(engine, peaks, end) for case, end in ends.items()]
-        driver.complete(tasks, repeat, label=f"Audit, {engine}", engine=engine)
-    tasks = [
-        case.task(nudge, peaks, end)
-        for case, end in ends.items()
-        if (found := judged(driver.run, case.place, case.index))
-        and found.yielded
-        and (found.touchy or not found.agrees)
-        for nudge in NUDGES
-    ]
-    if tasks:
-        driver.complete(tasks, repeat, label="Audit, nudged")
+    return [case.task(stage, peaks, end) for case, end in ends.items()]
+
+
+def _conclude(driver: Driver, ends: Mapping[Case, float]) -> None:
+    with _noted(driver):
+        reference = _tasks(driver, ends, "opensees")
+        driver.complete(reference, repeat, label="Audit, opensees", engine="opensees")
+        doubtful = {
+            case: end
+            for case, end in ends.items()
+            if (found := judged(driver.run, case.place, case.index))
+            and found.yielded
+            and (found.touchy or not found.agrees)
+        }
+        nudged = [task for nudge in NUDGES for task in _tasks(driver, doubtful, nudge)]
+        driver.complete(nudged, repeat, label="Audit, nudged")

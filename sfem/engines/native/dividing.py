@@ -75,13 +75,13 @@ def divide(frame: Frame, model: Model, places: Integers) -> Model:
     fibres = Fibres._make([*sections, *histories, *fibres[6:]])
     poses = replaced(state.inner_pose, inner(pose), 1 + 2 * sprung)
     speeds = replaced(state.velocity[rows:], inner(velocity).reshape(-1, WIDTH), 6 + 12 * sprung)
-    step, corrections, inner_factor = workspace(rows, len(poses))
+    step, departure, corrections, inner_factor = workspace(rows, len(poses))
     state = state._replace(
         inner_pose=poses,
         velocity=_joined(state.velocity[:rows], speeds),
         step=step,
         corrections=corrections,
-        departure=aligned(step.shape, np.float32),
+        departure=departure,
     )
     if sprung:
         springs = Springs._make(

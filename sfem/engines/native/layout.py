@@ -127,7 +127,7 @@ def lay_out(frame: Frame, topology: Topology, load: Floats) -> Model:
     """An unloaded structure at rest, under a static (joints, 6) load that is yet to be applied."""
     joints, blocks = len(topology.column_start) - 1, len(topology.block_row)
     inner = len(topology.member) * (frame.elements_per_member - 1 + 2 * topology.sprung)
-    step, corrections, inner_factor = workspace(joints, inner)
+    step, departure, corrections, inner_factor = workspace(joints, inner)
 
     def by_joint(values: np.ndarray) -> np.ndarray:
         table = aligned((joints, WIDTH))
@@ -149,7 +149,7 @@ def lay_out(frame: Frame, topology: Topology, load: Floats) -> Model:
         unbalance=aligned((joints, WIDTH)),
         corrections=corrections,
         correction_size=np.zeros(MEMORY),
-        departure=aligned(step.shape, np.float32),
+        departure=departure,
     )
     factor = Factor(
         inner=inner_factor,
@@ -177,11 +177,12 @@ def _end_springs(frame: Frame, topology: Topology) -> tuple[Floats, Floats, Floa
     return axes, law, aligned((packs, 2, 14, WIDTH))
 
 
-def workspace(joints: int, inner: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The scratch that grows with the inner nodes: the step, its corrections and their factor."""
+def workspace(joints: int, inner: int) -> tuple[np.ndarray, ...]:
+    """What grows with the inner nodes: the step, its departure, its corrections and the factor."""
     rows = joints + 6 * inner
     return (
         aligned((rows, WIDTH)),
+        aligned((rows, WIDTH), np.float32),
         aligned((MEMORY, rows, WIDTH), np.float32),
         aligned((inner, 18, 6, WIDTH), np.float32),
     )

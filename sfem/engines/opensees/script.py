@@ -199,6 +199,18 @@ def keep_factor(ops: Any) -> None:
     ops.algorithm("ModifiedNewton", "-FactorOnce")
 
 
+def factor_choices(ops: Any) -> Iterator[None]:
+    """One for each step. A factor is kept while it is quick, and Newton follows a slow new one."""
+    while True:
+        keep_factor(ops)
+        yield
+        if ops.testIter() > 4:
+            ops.algorithm("Newton")
+            return
+        while ops.testIter() <= 4:
+            yield
+
+
 def advance(ops: Any, step: Callable[[float], int], size: float, halvings: int = 6) -> bool:
     """One step, by the recovery ladder: Newton, then line search, then two halves."""
     if step(size) == 0:
@@ -486,23 +498,17 @@ def attempt(ops: Any, model: dict, keep_history: bool) -> dict | None:
     # An audit needs fewer digits, and one factor serves for as long as little yields.
     quick = bool(model["forecast"])
     start_shaking(ops, model, modes, "SparseGEN" if quick else "UmfPack")
-    dt, status, age = model["dt"] / model["substeps"], "ok", 0 if quick else None
+    dt, status, choose_factor = model["dt"] / model["substeps"], "ok", factor_choices(ops)
     for step in range(1, model["steps"] + 1):
         if quick:  # this bounds the last correction, and the error left after it is far smaller
             set_tolerance(ops, max(1e-3 * peaks.deflection.max(), 1e-8))
-        if age == 0:
-            keep_factor(ops)
+            next(choose_factor, None)
         if not (advance(ops, lambda size: ops.analyze(1, size), dt) and peaks.record(step * dt)):
             status = "unconverged"
             break
         if peaks.deflection.max() > model["collapse_deflection"]:
             status = "collapsed"
             break
-        if age is not None:
-            age += 1
-            if ops.testIter() > 4:  # a new factor, unless this one was new
-                age = 0 if age > 1 else None
-                ops.algorithm("Newton")
     residual = residual_deflection(ops, model, peaks, before) if status == "ok" else None
     return {
         "status": status,
