@@ -51,7 +51,7 @@ CASES = {
     "force": Case(STUDIES / "rare_force.toml"),
     "collapse": Case(STUDIES / "rare_collapse.toml"),
     "large": Case(STUDIES / "k6_300m_strong.toml", 0.2, 3, 0, 8000, 11_000, subset=(4e-8, 2e-8)),
-    "untruncated": Case(STUDIES / "k6_300m_untruncated.toml", 0.2, 1, 0, allowed=11_000),
+    "untruncated": Case(STUDIES / "k6_300m_untruncated.toml", 0.2, 1, 0, allowed=9000),
 }
 
 
