@@ -4,7 +4,7 @@
     python benchmarks/accuracy.py force
     python benchmarks/accuracy.py collapse
     python benchmarks/accuracy.py large         # the 300 m dome, 3 seeds: needs SFEM_RECORDS
-    python benchmarks/accuracy.py untruncated   # the same, with only its damping truncated
+    python benchmarks/accuracy.py untruncated   # the same, without truncation
 
 The seeds are set beside plain samples: their own first ones, and `--plain` more. The 300 m dome is
 set beside subset simulation. It resumes. The exit status is 1 if a check fails.

@@ -77,11 +77,12 @@ def _beta(answer: Answer) -> str:
 
 
 def _advice(answer: Answer, cost: Cost) -> str:
+    unseen = answer.pf is None and answer.threshold is not None
     aim = "To compute it" if answer.pf is None else "To narrow the interval"
     return (
         f"{aim}, repeat sfem run with {cost.option}: about {cost.analyses:,} analyses, "
         f"or {duration(cost.cpu_seconds)} of CPU time."
-    )
+    ) + " A probability far below 1e-4 can take many times as long." * unseen
 
 
 def condition(study: Study, ground_motion: str) -> str:
