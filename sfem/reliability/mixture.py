@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, ndtri
 
-from sfem.arrays import Floats
+from sfem.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +31,15 @@ class Mixture:
 
     def log_ratio(self, u: Floats) -> Floats:
         """The log of this density over the standard normal's: minus the log of a point's weight."""
+        return np.asarray(logsumexp(self._log_ratios(u), axis=1))
+
+    def sources(self, u: Floats) -> Integers:
+        """The centre that each point most likely came from."""
+        return np.asarray(self._log_ratios(u).argmax(axis=1))
+
+    def _log_ratios(self, u: Floats) -> Floats:
         exponents = u @ self.centres.T - np.sum(self.centres**2, axis=1) / 2
-        return np.asarray(logsumexp(exponents + np.log(self.shares), axis=1))
+        return np.asarray(exponents + np.log(self.shares))
 
 
 def single(u: Floats) -> Floats:
