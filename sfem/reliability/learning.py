@@ -1,12 +1,13 @@
 """All that a guided search has seen, and the mixture that it draws from next."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import logsumexp
 
 from sfem.arrays import Floats
+from sfem.reliability.estimates import Method, Tally
 from sfem.reliability.failures import Failures
 from sfem.reliability.mixture import Mixture
 from sfem.reliability.result import beta_of
@@ -23,6 +24,10 @@ _SHORT, _LONG, _EXTRAPOLATED = (1.0, 0.8, 0.6), (1.0, 1.25), 3.5
 
 
 class Learner:
+    method: Method = "guided_sampling"
+    notes: tuple[str, ...] = ()
+    step = 1  # samples come in multiples of this
+
     def __init__(self, u: Floats, g: Floats, kinds: Sequence[slice]) -> None:
         """From plain samples: `u` is (samples, inputs), and `g` is (samples, parts)."""
         self._kinds, self._u, self._g = kinds, u[:0], g[:0]
@@ -60,9 +65,25 @@ class Learner:
         """Samples that are rarer than 1 in 100,000 have not used up half of the usual margin."""
         if len(self._rounds) < 2:
             return False
+        return bool(self._g.min() > self.usual_margin / 2 and self.probability_of_least(10) < 1e-5)
+
+    @property
+    def usual_margin(self) -> float:
+        return float(np.median(self._g[: self._rounds[0][1]].min(axis=1)))
+
+    def nearest(self, count: int) -> tuple[Floats, Floats]:
+        """The points with the least margins, and those margins."""
         least = self._g.min(axis=1)
-        usual = np.median(least[: self._rounds[0][1]])
-        return bool(least.min() > usual / 2 and self.probability_of_least(10) < 1e-5)
+        chosen = np.argsort(least, kind="stable")[:count]
+        return self._u[chosen], least[chosen]
+
+    def sample(
+        self, size: int, rng: np.random.Generator, evaluate: Callable[[Floats], Floats]
+    ) -> Tally:
+        u = self.mixture.draw(size, rng)
+        g = evaluate(u)
+        self.add(u, g)
+        return Tally.of(self.mixture, u, g)
 
     def add(self, u: Floats, g: Floats) -> None:
         """Samples of the present mixture. Those without an answer teach nothing."""

@@ -1,4 +1,4 @@
-"""The search for Pf to a given accuracy: by counting, by guided sampling, or by subset simulation.
+"""The search for Pf to a given accuracy: by counting, by weighted samples, or by subset simulation.
 
 Every step depends on the seed and on the margins so far, and on nothing else. So a search that is
 repeated, or asked for more accuracy, asks for the same points again before any new ones.
@@ -6,6 +6,7 @@ repeated, or asked for more accuracy, asks for the same points again before any 
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
@@ -18,6 +19,7 @@ from sfem.reliability.estimates import Count, Estimate, Tally
 from sfem.reliability.failures import Failures
 from sfem.reliability.learning import Learner
 from sfem.reliability.mixture import single
+from sfem.reliability.screening import COMPARED, Screener, Sketcher, SketchFailed
 from sfem.reliability.subset_runs import SubsetRuns, cost_of
 from sfem.reliability.ways import FARTHEST
 
@@ -33,6 +35,9 @@ _READY = 10  # effective failures in a round, after which the next one counts
 _SETTLED = 40  # the same, for the first round about a way that scouts found
 _ENOUGH_TO_COMPARE = 20  # failures, however they are weighted
 _CLEAR_LEAD = 4  # over subset simulation, after which the next round counts too
+_NEAR = 1 / 8  # of the usual margin: a sketch is judged only by samples that have come this near
+# A sketch's error, as a share of the usual margin, times beta squared. Cost grows steeply with it.
+_ROUGHEST_SKETCH = 1.3
 _MOST_VALUES = 25_000_000  # of the points in one batch, unless ROUND of them are more
 
 # Takes samples and probes, each (points, inputs) of normal scores, and gives the margins of both in
@@ -59,6 +64,7 @@ class Search:
         most: int,
         seed: int,
         watch: Callable[[Estimate], None] = lambda _: None,
+        sketcher: Sketcher | None = None,
     ) -> None:
         self._function, self._plain, self._watch = evaluate, plain, watch
         self._target, self._most, self._seed = target_cov, most, seed
@@ -66,6 +72,8 @@ class Search:
         self._none: np.ndarray = np.empty((0, self._inputs), dtype=np.float32)
         self._batch = max(ROUND, _MOST_VALUES // self._inputs)
         self._learner = Learner(single(u), g, kinds)
+        self._sketcher = sketcher
+        self._screener: Screener | None = None  # while its samples are the ones that count
         self._subset_failures: Failures | None = None
         self._alarms: list[scouts.Alarm] = []
         self._notes: list[str] = []
@@ -84,7 +92,8 @@ class Search:
         return self.estimate
 
     def failures(self) -> Failures:
-        return self._subset_failures or self._learner.failures()
+        screened = self._screener.failures() if self._screener else None
+        return screened or self._subset_failures or self._learner.failures()
 
     def likeliest_failure(self) -> Floats | None:
         """The failing point nearest to the origin, on the lines to the likeliest ways."""
@@ -96,8 +105,7 @@ class Search:
         ways, candidates = self._learner.ways, failures.likeliest(self.estimate.cov)[None]
         best = ways[np.argsort(-self._learner.shares, kind="stable")[:3]]
         lengths = np.minimum(best.lengths, FARTHEST)[:, None] + np.linspace(-0.6, 1.6, 12)
-        lines = np.round(lengths[:, :, None] * best.directions[:, None], 3) + 0.0
-        probes = single(lines.reshape(-1, self._inputs))
+        probes = _probes((lengths[:, :, None] * best.directions[:, None]).reshape(-1, self._inputs))
         if not self.estimate.spent and 0 < len(probes) <= self._most - self.evaluations:
             failed = self._evaluate(self._none, probes).min(axis=1) < 0
             candidates = np.vstack([probes[failed], candidates])
@@ -139,12 +147,39 @@ class Search:
             if fresh:
                 ready = tally.effective >= _SETTLED
             fresh = alarmed and learner.has_strays
-            if ready and not hidden and not fresh:
-                if self._tally(rounds, tally):
-                    return None
-                if learner.is_full:
-                    break
+            if hidden or fresh:
+                continue
+            if self._screen(rounds) or (ready and self._tally(learner, rounds, tally)):
+                return None
+            if ready and learner.is_full:
+                break
         return self._fall_back(hidden)
+
+    def _screen(self, rounds: "count[int]") -> bool:
+        """Rounds of screened samples, if a sketch follows the margins near failure closely."""
+        learner = self._learner
+        if self._sketcher is None or self._is_far():
+            return False
+        u, least = learner.nearest(COMPARED)
+        if not len(u) or least[0] > _NEAR * learner.usual_margin:
+            return False
+        if learner.has_strays:  # the sketch must see those ways too, and no sample is there yet
+            strays = learner.ways[learner.ways.parts < 0]
+            probes = _probes(np.vstack([strays.centres(), strays.centres(1.2)]))
+            self._require(len(probes))
+            g = self._evaluate(self._none, probes).min(axis=1)
+            u, least = np.vstack([u, probes[g < 0]]), np.append(least, g[g < 0])
+        with suppress(SketchFailed):
+            screener = Screener(self._sketcher, u, least)
+            rough = learner.rough_beta() ** 2 * screener.fit.error
+            if not rough <= _ROUGHEST_SKETCH * learner.usual_margin:  # or is NaN
+                return False
+            self._screener = screener
+            if self._tally(screener, rounds, Tally()):
+                return True
+        self._sketcher = self._screener = None
+        self._report(self._plain.estimate)
+        return False
 
     def _is_far(self) -> bool:
         learner = self._learner
@@ -153,7 +188,9 @@ class Search:
     def _teach(self, number: int) -> tuple[Tally, bool]:
         """The round's tally, and whether so many scouts failed that it needs explaining."""
         learner, rng = self._learner, self._generator(number)
-        mixture, size = learner.mixture, _BLOCK if self._is_far() else ROUND - scouts.SCOUTS
+        # A few samples are enough to judge a sketch by, or to see that failure is far away.
+        brief = self._is_far() or (self._sketcher is not None and number == 1)
+        mixture, size = learner.mixture, _BLOCK if brief else ROUND - scouts.SCOUTS
         self._require(size + scouts.SCOUTS)
         spread = round(scouts.spread_for(learner.rough_beta()), 1)
         u = mixture.draw(size, rng)
@@ -182,29 +219,26 @@ class Search:
         mixture, pf = self._learner.mixture, float(ndtr(-self._learner.rough_beta()))
         return max(alarm.hidden(mixture, pf, fails) for alarm in self._alarms)
 
-    def _tally(self, rounds: "count[int]", last: Tally) -> bool:
+    def _tally(self, source: Learner | Screener, rounds: "count[int]", last: Tally) -> bool:
         """Rounds that count. False if their weights turn out not to be trusted."""
-        learner, tally = self._learner, Tally()
+        tally = Tally()
         for number in rounds:
-            rng, mixture = self._generator(number), learner.mixture
+            rng = self._generator(number)
             end = tally.samples + max(ROUND, tally.samples)
             while tally.samples < end:
                 # The size is set by earlier samples, so that a lucky run does not end the count.
                 basis, least = (tally, _BLOCK) if tally.pf else (last, 2 * _BLOCK)
-                needed = basis.samples * (basis.cov / self._target) ** 2 - tally.samples
-                size = self._size(max(needed, least), min(end - tally.samples, self._batch))
-                u = mixture.draw(size, rng)
-                g = self._evaluate(u, self._none)
-                learner.add(u, g)
-                tally += Tally.of(mixture, u, g)
+                needed = max(basis.needed(self._target) - tally.samples, least)
+                size = self._size(needed, min(end - tally.samples, self._batch), source.step)
+                tally += source.sample(size, rng, lambda u: self._evaluate(u, self._none))
                 if not tally.trusted and _lead(tally) < 1:
                     continue
                 if self._contradicts_count(tally):
                     return False
-                self._report(tally.estimate)
+                self._report(replace(tally.estimate, method=source.method, notes=source.notes))
                 if tally.trusted and tally.cov <= self._target:
                     return True
-            learner.refit()
+            source.refit()
             early = tally.samples <= ROUND and tally.effective >= _READY
             if not (tally.trusted or early or _lead(tally) >= 1):
                 self._report(self._plain.estimate)
@@ -262,9 +296,10 @@ class Search:
         self.evaluations += len(samples) + len(probes)
         return self._function(samples, probes)
 
-    def _size(self, needed: float, most: int) -> int:
-        self._require(1)
-        return min(_BLOCK * math.ceil(needed / _BLOCK), most, self._most - self.evaluations)
+    def _size(self, needed: float, most: int, step: int = 1) -> int:
+        self._require(step)
+        size = min(_BLOCK * math.ceil(needed / _BLOCK), most, self._most - self.evaluations)
+        return size // step * step
 
     def _require(self, evaluations: int) -> None:
         if self.evaluations + evaluations > self._most:
@@ -281,6 +316,11 @@ class Search:
             doubts=tuple(dict.fromkeys([*self._doubts, *estimate.doubts])),
         )
         self._watch(self.estimate)
+
+
+def _probes(u: Floats) -> Floats:
+    """Rounded, so that they are the same on another machine."""
+    return single(np.asarray(np.round(u, 3) + 0.0, dtype=float))
 
 
 def _lead(tally: Tally) -> float:

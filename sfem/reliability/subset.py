@@ -1,5 +1,6 @@
 """Subset simulation: a rare failure as a chain of likely steps (Au and Beck)."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -62,22 +63,44 @@ def subset_simulation(
             f"{samples:,} samples of {margins.space.dimension:,} variables would take over 2 GB. "
             f"Give at most {_MOST_VALUES // margins.space.dimension:,}, and average several seeds."
         )
-    kept = round(samples * level_probability)
-    u = rng.standard_normal((samples, margins.space.dimension))
+    kept, levels = round(samples * level_probability), []
+    for level, population, inside in descend(
+        margins, margins.space.dimension, samples, kept, max_levels, rng
+    ):
+        levels.append(level)
+        if level.margin == 0:
+            return _result(margins, levels, population, inside)
+        del population  # before the next one is made
+    raise AssertionError("the last level has a margin of 0")
+
+
+def descend(
+    margins: Callable[[Floats], Floats],
+    dimension: int,
+    samples: int,
+    kept: int,
+    max_levels: int,
+    rng: np.random.Generator,
+) -> Iterator[tuple[Level, _Population, Flags]]:
+    """Each level, with its samples and those of them below its margin. The last margin is 0."""
+    u = rng.standard_normal((samples, dimension))
     population = _Population(u, margins(u), np.arange(samples))
     del u
-    levels: list[Level] = []
     probability, spread, acceptance = 1.0, 0.6, None
-    while True:
+    for number in range(1, max_levels + 1):
         g = _unknown_as_failed(population.g)
         threshold = _next_threshold(g, kept)
-        if len(levels) + 1 == max_levels or threshold is None:
+        if number == max_levels or threshold is None:
             threshold = 0.0
         inside = g < threshold
         probability *= float(inside.mean())
-        levels.append(Level(threshold, probability, _cov(population, inside), acceptance))
+        yield (
+            Level(threshold, probability, _cov(population, inside), acceptance),
+            population,
+            inside,
+        )
         if threshold == 0:
-            return _result(margins, levels, population, inside)
+            return
         population = _Population(
             population.u[inside], population.g[inside], population.family[inside]
         )
@@ -101,7 +124,7 @@ def _next_threshold(g: Floats, kept: int) -> float | None:
 
 
 def _grow(
-    margins: Margins,
+    margins: Callable[[Floats], Floats],
     seeds: _Population,
     threshold: float,
     samples: int,

@@ -5,10 +5,11 @@ structure, with everything at its mean. `only` names the kinds in `study.variabl
 u, and the others stay at their means. `intensity` multiplies the ground motion.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from sfem import engines
 from sfem.arrays import Floats
@@ -87,6 +88,23 @@ def realise(
     watched = Watched(dome.output_joints, dome.output_members) if analysis.stop_early else None
     options = Options(collapse_deflection, analysis.substeps_for(motion.dt), stop_early=watched)
     return dome.frame(point, only), motion, options
+
+
+def sketcher(
+    study: Study, ground_motion: str, softenings: Sequence[float]
+) -> Callable[[Floats], Floats]:
+    """From (points, inputs) normal scores to a dome's sketched (points, softenings) deflections."""
+    from sfem.engines.native.sketch import Sketch
+
+    sketch = Sketch.of(realise(study, ground_motion, None)[0])
+    felt = set(study.variables) - {"yield_strength", "hardening", "bow"}
+
+    def deflections(scores: Floats) -> Floats:
+        u = ndtr(scores.astype(float))
+        frame, motion, options = realise(study, ground_motion, u, only=felt)
+        return sketch.deflections(frame, motion, options.substeps, softenings)
+
+    return lambda points: np.array([deflections(scores) for scores in points])
 
 
 def motion_of(study: Study, ground_motion: str, sample: int) -> Motion:

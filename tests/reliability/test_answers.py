@@ -9,6 +9,7 @@ from scipy import stats
 
 import sfem
 from sfem.runs.stored_run import open_run
+from sfem.study.sample import evaluate
 from tests.execution.conftest import client  # noqa: F401
 from tests.reliability.test_studies import RECORD
 
@@ -162,3 +163,31 @@ def test_the_likeliest_failing_dome_replays_and_any_number_of_workers_agree(tmp_
     timeless = [each | {"to_compute": None} for each in again.summary["answers"]]
     assert timeless == results.summary["answers"]
     assert np.isfinite(limit["beta"])
+
+
+@pytest.mark.slow
+def test_a_sketch_screens_a_dome_whose_answer_is_known(tmp_path, client, monkeypatch):  # noqa: F811
+    # Only the scale of the motion is random, so the dome fails when that is 4.2 sd above its mean.
+    text = DOME.replace("{ mean = 0.005, cov = 0.067 }", "0.005")
+    text = text.replace("{ mean = 10000.0, cov = 0.1 }", "10000.0")
+    text = text.replace("cov = 0.1 }", 'cov = 0.1, per = "dome" }')
+    (tmp_path / "dome.toml").write_text(text.replace("THRESHOLD", "1.0"))
+    threshold = evaluate(sfem.load_study(tmp_path / "dome.toml"), None, None, 1.42)[
+        "max_deflection"
+    ]
+    (tmp_path / "dome.toml").write_text(text.replace("THRESHOLD", str(threshold)))
+    study, out = sfem.load_study(tmp_path / "dome.toml"), tmp_path / "run"
+    monkeypatch.setattr("sfem.analyses.accuracy.sketching._LEAST_WORK", 0)
+
+    limit = run(study, out, client, accuracy=0.2).summary["answers"][0]
+    assert limit["method"] == "screened_sampling" and limit["cov"] <= 0.2
+    assert limit["pf"] == approx(sf(4.2), rel=3 * limit["cov"])
+    assert sfem.replay(out, limit["traits"]["likeliest"]).demands["max_deflection"] > threshold
+
+    # It resumes with nothing done again, and on another number of workers finds the same.
+    stored = further(out)
+    (out / "answers.json").unlink()
+    assert run(study, out, client, accuracy=0.2).summary["answers"][0] == limit
+    assert further(out) == stored
+    again = sfem.run(study, tmp_path / "again", workers=1, progress=False, accuracy=0.2)
+    assert again.summary["answers"][0] == limit

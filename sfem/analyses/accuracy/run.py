@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from sfem.analyses.accuracy.sketching import DomeSketcher, is_worth_sketching
 from sfem.analyses.accuracy.tasks import KIND, of_scores
 from sfem.analyses.population.answers import (
     Computed,
@@ -23,6 +24,7 @@ from sfem.arrays import Floats
 from sfem.execution.jobs import Row
 from sfem.files.text import printable
 from sfem.reliability.estimates import Count, Estimate
+from sfem.reliability.screening import Sketcher
 from sfem.reliability.search import Evaluate, Search
 from sfem.report.words import probability, probability_interval
 from sfem.runs.driver import Driver
@@ -86,6 +88,7 @@ def search_of(
     target: float,
     most: int,
     watch: Callable[[Estimate], None] = lambda _: None,
+    sketcher: Sketcher | None = None,
 ) -> Search:
     """A search that starts from `rows`, which are plain samples by their numbers."""
     if guide_of(study, question) is not None:
@@ -100,6 +103,7 @@ def search_of(
         most=most,
         seed=study.sampling.seed,
         watch=watch,
+        sketcher=sketcher,
     )
 
 
@@ -122,8 +126,11 @@ class _Searcher:
         group = question.ground_motion
         first = [index for index in driver.store.indices(group) if index < KEPT_SAMPLES]
         rows = dict(zip(first, driver.store.read((group, index) for index in first), strict=True))
+        sketcher = None
+        if is_worth_sketching(study, question):
+            sketcher = DomeSketcher(driver, question, self._title, self._causes)
         search = search_of(
-            study, question, rows, self._plain, self._evaluate, target, most, self._watch
+            study, question, rows, self._plain, self._evaluate, target, most, self._watch, sketcher
         )
         self._step(search.estimate)
         estimate = search.run()

@@ -1,16 +1,59 @@
-"""What a worker does with one point of a search. Dask and pandas stay out of here."""
+"""What a worker does for a search. Dask and pandas stay out of here."""
+
+from base64 import b64decode, b64encode
 
 import numpy as np
 from scipy.special import ndtr
 
+from sfem.arrays import Floats
 from sfem.execution.jobs import Row, Task
+from sfem.reliability.screening import Order, Picks, pick
 from sfem.study import Study
-from sfem.study.sample import evaluate
+from sfem.study.sample import evaluate, sketcher
 
 KIND = "accuracy"
+SKETCHES = f"{KIND}/sketches/"
+# The sketch's variants. A few fixed shapes are too stiff, and a dome softens as it swings.
+SOFTENINGS = (0.0, 0.005, 0.01, 0.02, 0.04)
+
+
+class PicksRow(Row):
+    scores: str  # in half precision and base64
+    logs: list[float]
+    families: list[int]
+    sketches: int
 
 
 def of_scores(study: Study, task: Task) -> Row:
     """The payload holds a normal score for each input."""
     u = ndtr(np.frombuffer(task.payload, dtype="<f8"))
     return evaluate(study, task.group.removeprefix(f"{KIND}/"), u, peaks=True)
+
+
+def of_order(study: Study, task: Task) -> PicksRow:
+    """The payload holds the limit on the deflection, and an `Order`'s fields."""
+    threshold, order = task.payload[0], Order(*task.payload[1:])
+    deflections = sketcher(study, task.group.removeprefix(SKETCHES), [SOFTENINGS[order.variant]])
+    found = pick(lambda u: _margins(deflections(u), threshold)[:, 0], study.dimension, order)
+    return PicksRow(
+        scores=b64encode(found.u.astype("<f2").tobytes()).decode(),
+        logs=found.logs.tolist(),
+        families=found.families.tolist(),
+        sketches=found.sketches,
+    )
+
+
+def picks_in(stored: Row) -> Picks:
+    row = PicksRow(stored)
+    u = np.frombuffer(b64decode(row.scores), "<f2").reshape(len(row.logs), -1)
+    return Picks(u, np.array(row.logs), np.array(row.families), row.sketches)
+
+
+def sketched_margins(study: Study, ground_motion: str, threshold: float, u: Floats) -> Floats:
+    """(points, variants)."""
+    return _margins(sketcher(study, ground_motion, SOFTENINGS)(u), threshold)
+
+
+def _margins(deflections: Floats, threshold: float) -> Floats:
+    """Always finite. A sketch that breaks down is one that deserves an analysis."""
+    return np.asarray(-np.log(np.clip(np.nan_to_num(deflections / threshold, nan=1e3), 1e-12, 1e3)))

@@ -56,7 +56,7 @@ class Answer:
     pf_interval: Interval  # 95%
     beta: float | None
     cov: float | None
-    method: str  # "count", "guided_sampling" or "subset_simulation"
+    method: str  # one of `estimates.Method`
     analyses: int
     failures: int | None  # of a count
     errors: int = 0  # among the analyses

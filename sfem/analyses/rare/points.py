@@ -43,7 +43,7 @@ class Points:
 
     def _task(self, group: str, point: Floats, rounded: Floats) -> Task:
         payload, likeness = point.tobytes(), b"about " + rounded.tobytes()
-        exact, near = _index(payload), _index(likeness)
+        exact, near = index_of(payload), index_of(likeness)
         # Older folders have every row under its exact index.
         stored = self._store.entry(group, exact) is not None
         if stored or self._holders.setdefault((group, near), exact) != exact:
@@ -72,6 +72,6 @@ def _scale(name: str, variable: Any) -> tuple[Floats, Floats]:
     return np.asarray(law.isf(0.16) - law.ppf(0.16)), (law.ppf(1e-9) < 0) & (law.isf(1e-9) > 0)
 
 
-def _index(content: bytes) -> int:
+def index_of(content: bytes) -> int:
     """53 bits, which any reader of JSON holds exactly."""
     return int.from_bytes(hashlib.sha256(content).digest()[:7]) >> 3

@@ -1,0 +1,55 @@
+"""A dome's sketch in a search: compared with the analyses here, and descended on the workers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sfem.analyses.accuracy.tasks import SKETCHES, of_order, picks_in, sketched_margins
+from sfem.analyses.population.questions import Question
+from sfem.analyses.rare.points import index_of
+from sfem.arrays import Floats
+from sfem.errors import InputError
+from sfem.execution.jobs import Task
+from sfem.reliability.screening import Order, Picks, SketchFailed
+from sfem.runs.driver import Driver
+from sfem.study import Dome, Study
+
+# Members times steps. Below this, an analysis is too quick for hundreds of sketches to beat it.
+_LEAST_WORK = 250_000
+_MOST_INPUTS = 25_000  # a descent then takes about 1 GB
+
+
+def is_worth_sketching(study: Study, question: Question) -> bool:
+    dome = study.model
+    if not isinstance(dome, Dome) or question.demand != "max_deflection":
+        return False
+    shaking = study.ground_motion(question.ground_motion)
+    steps = len(shaking.motion.acceleration) * study.analysis.substeps_for(shaking.motion.dt)
+    slow = study.analysis.engine == "opensees" or len(dome.lattice.members) * steps >= _LEAST_WORK
+    return slow and shaking.wave is None and study.dimension <= _MOST_INPUTS
+
+
+@dataclass
+class DomeSketcher:
+    driver: Driver
+    question: Question
+    title: str
+    causes: list[str]  # the search's own list, to which those of any errors are added
+
+    def margins(self, u: Floats) -> Floats:
+        name, _, threshold = self.question.key
+        assert threshold is not None
+        try:
+            return sketched_margins(self.driver.study, name, threshold, u)
+        except (InputError, ValueError) as error:  # the dome has no modes by linear theory
+            raise SketchFailed from error
+
+    def picks(self, orders: Sequence[Order]) -> list[Picks]:
+        name, _, threshold = self.question.key
+        payloads = [(threshold, *order) for order in orders]
+        tasks = [Task(SKETCHES + name, index_of(repr(each).encode()), each) for each in payloads]
+        label = f"{self.title}: choosing samples by a sketch"
+        rows = self.driver.evaluate(tasks, of_order, label=label, timed=False)
+        if errors := [row.error for row in rows if row.status == "error"]:
+            self.causes += errors
+            raise SketchFailed
+        return [picks_in(row) for row in rows]
