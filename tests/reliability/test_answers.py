@@ -171,10 +171,11 @@ def test_a_sketch_screens_a_dome_whose_answer_is_known(tmp_path, client, monkeyp
     text = DOME.replace("{ mean = 0.005, cov = 0.067 }", "0.005")
     text = text.replace("{ mean = 10000.0, cov = 0.1 }", "10000.0")
     text = text.replace("cov = 0.1 }", 'cov = 0.1, per = "dome" }')
+    text = text.replace("[10.8, 11.0]", "[10.8, 11.4]")
+    text = text.replace("[sampling]", "[sampling]\ntruncate = false")
     (tmp_path / "dome.toml").write_text(text.replace("THRESHOLD", "1.0"))
-    threshold = evaluate(sfem.load_study(tmp_path / "dome.toml"), None, None, 1.42)[
-        "max_deflection"
-    ]
+    at_limit = evaluate(sfem.load_study(tmp_path / "dome.toml"), None, None, 1.42)
+    threshold = at_limit["max_deflection"]
     (tmp_path / "dome.toml").write_text(text.replace("THRESHOLD", str(threshold)))
     study, out = sfem.load_study(tmp_path / "dome.toml"), tmp_path / "run"
     monkeypatch.setattr("sfem.analyses.accuracy.sketching._LEAST_WORK", 0)
