@@ -20,6 +20,7 @@ _LARGEST_SHARE = 0.15
 _FEWEST_HEAVY = 30  # failures, to which the chance of failing at a given weight is fitted
 _SELDOM = 0.2  # of a centre's samples fail. On a sharp boundary about half do
 _FEWEST_NOISY = 5  # failures about such centres, for a fit of their own
+_MINOR = 0.15  # of the samples. Any dome has lesser ways, whose rough fits would be false alarms
 _UNMASKED = 0.25  # of Pf: with more, those failures are among the heaviest anyway
 _CLEARLY = 1.5  # times the COV: that fit is too rough to count below this
 _FEW_WEIGHTS = "So far the estimate rests on a few heavy samples, so even its interval is rough."
@@ -174,7 +175,11 @@ class Tally:
         seldom = (rates > 0) & (rates < _SELDOM)
         logs, failed = self.logs[seldom], self.failed[seldom]
         shares = np.exp(logs) / self.weights.sum()
-        if failed.sum() < _FEWEST_NOISY or shares[failed].sum() > _UNMASKED:
+        if (
+            failed.sum() < _FEWEST_NOISY
+            or seldom.mean() < _MINOR
+            or shares[failed].sum() > _UNMASKED
+        ):
             return 0.0
         chances = _chances(logs, failed, doubt=1.5)
         lacking = np.clip((chances - failed) @ shares, 0, 1)

@@ -53,8 +53,8 @@ class Learner:
         return bool((self._g < 0).any())
 
     @property
-    def scouts_failed(self) -> bool:
-        return bool(len(self._scouts))
+    def failing_scouts(self) -> Floats:
+        return self._scouts
 
     @property
     def is_flat(self) -> bool:

@@ -117,6 +117,14 @@ class Screener:
     def refit(self) -> None:
         self.fit = Fit.of(self._sketcher.margins(self._u), self._least)
 
+    def overlooks(self, failing: Floats, margin: float) -> bool:
+        """Whether the sketch gives any of these failing points more than that margin."""
+        if not len(failing):
+            return False
+        return bool(
+            self._sketcher.margins(failing)[:, self.fit.variant].max() > self.fit.edge + margin
+        )
+
     def sample(
         self, size: int, rng: np.random.Generator, evaluate: Callable[[Floats], Floats]
     ) -> Tally:

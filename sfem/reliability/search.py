@@ -36,6 +36,7 @@ _SETTLED = 40  # the same, for the first round about a way that scouts found
 _ENOUGH_TO_COMPARE = 20  # failures, however they are weighted
 _CLEAR_LEAD = 4  # over subset simulation, after which the next round counts too
 _NEAR = 1 / 8  # of the usual margin: a sketch is judged only by samples that have come this near
+_BLIND = 1 / 3  # of the usual margin: a sketch that gives a failing scout more misses a way
 # A sketch's error, as a share of the usual margin, times beta squared. Cost grows steeply with it.
 _ROUGHEST_SKETCH = 1.3
 _MOST_VALUES = 25_000_000  # of the points in one batch, unless ROUND of them are more
@@ -105,7 +106,8 @@ class Search:
         ways, candidates = self._learner.ways, failures.likeliest(self.estimate.cov)[None]
         best = ways[np.argsort(-self._learner.shares, kind="stable")[:3]]
         lengths = np.minimum(best.lengths, FARTHEST)[:, None] + np.linspace(-0.6, 1.6, 12)
-        probes = _probes((lengths[:, :, None] * best.directions[:, None]).reshape(-1, self._inputs))
+        lines = np.round(lengths[:, :, None] * best.directions[:, None], 3) + 0.0
+        probes = single(lines.reshape(-1, self._inputs))
         if not self.estimate.spent and 0 < len(probes) <= self._most - self.evaluations:
             failed = self._evaluate(self._none, probes).min(axis=1) < 0
             candidates = np.vstack([probes[failed], candidates])
@@ -137,7 +139,7 @@ class Search:
             tally, alarmed = self._teach(next(rounds))
             learner.refit()
             far_rounds += self._is_far()
-            if self._is_far() and not learner.scouts_failed and self._out_of_reach():
+            if self._is_far() and not len(learner.failing_scouts) and self._out_of_reach():
                 return None
             was_hidden, hidden = hidden, self._hidden()
             if far_rounds == _MOST_FAR or (hidden and (was_hidden or learner.is_full)):
@@ -161,18 +163,13 @@ class Search:
         if self._sketcher is None or self._is_far():
             return False
         u, least = learner.nearest(COMPARED)
-        if not len(u) or least[0] > _NEAR * learner.usual_margin:
+        if not len(u) or least[0] > _NEAR * (usual := learner.usual_margin):
             return False
-        if learner.has_strays:  # the sketch must see those ways too, and no sample is there yet
-            strays = learner.ways[learner.ways.parts < 0]
-            probes = _probes(np.vstack([strays.centres(), strays.centres(1.2)]))
-            self._require(len(probes))
-            g = self._evaluate(self._none, probes).min(axis=1)
-            u, least = np.vstack([u, probes[g < 0]]), np.append(least, g[g < 0])
         with suppress(SketchFailed):
             screener = Screener(self._sketcher, u, least)
             rough = learner.rough_beta() ** 2 * screener.fit.error
-            if not rough <= _ROUGHEST_SKETCH * learner.usual_margin:  # or is NaN
+            close = rough <= _ROUGHEST_SKETCH * usual
+            if not close or screener.overlooks(learner.failing_scouts, _BLIND * usual):
                 return False
             self._screener = screener
             if self._tally(screener, rounds, Tally()):
@@ -316,11 +313,6 @@ class Search:
             doubts=tuple(dict.fromkeys([*self._doubts, *estimate.doubts])),
         )
         self._watch(self.estimate)
-
-
-def _probes(u: Floats) -> Floats:
-    """Rounded, so that they are the same on another machine."""
-    return single(np.asarray(np.round(u, 3) + 0.0, dtype=float))
 
 
 def _lead(tally: Tally) -> float:

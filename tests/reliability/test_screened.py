@@ -113,10 +113,10 @@ def test_a_sketch_that_does_not_follow_the_margins_is_not_used():
     assert not sketcher.orders
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_sketch_is_not_used_when_scouts_find_a_way_that_it_cannot_see(seed):
+def test_a_sketch_is_not_used_when_scouts_find_a_way_that_it_cannot_see():
     sketcher = Local(rough)
-    searched(sketcher, seed, lambda u: np.where(u[:, 22] > 5, -np.inf, true(u)), most=3000)
+    for seed in range(20):
+        searched(sketcher, seed, lambda u: np.where(u[:, 22] > 5.3, -np.inf, true(u)), most=2500)
     assert not sketcher.orders
 
 
