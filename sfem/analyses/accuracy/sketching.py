@@ -40,7 +40,7 @@ class DomeSketcher:
         assert threshold is not None
         try:
             return sketched_margins(self.driver.study, name, threshold, u)
-        except (InputError, ValueError) as error:  # the dome has no modes by linear theory
+        except (InputError, ValueError, RuntimeError) as error:  # linear theory finds no modes
             raise SketchFailed from error
 
     def picks(self, orders: Sequence[Order]) -> list[Picks]:
