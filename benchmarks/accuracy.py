@@ -4,8 +4,7 @@
     python benchmarks/accuracy.py force
     python benchmarks/accuracy.py collapse
     python benchmarks/accuracy.py large         # the 300 m dome, 3 seeds: needs SFEM_RECORDS
-    python benchmarks/accuracy.py strong        # its ten strongest seconds, with no sketch
-    python benchmarks/accuracy.py untruncated   # the same, without truncation
+    python benchmarks/accuracy.py untruncated   # the same dome without truncation, 1 seed
 
 The seeds are set beside plain samples: their own first ones, and `--plain` more. The 300 m dome is
 set beside subset simulation. It resumes. The exit status is 1 if a check fails.
@@ -15,12 +14,10 @@ import argparse
 import json
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import count
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 from scipy import stats
@@ -37,6 +34,12 @@ from sfem.study.sample import evaluate
 STUDIES = Path(__file__).parent / "studies"
 MODELS = Path(__file__).parents[1] / "models"
 CHUNK = 10_000  # plain samples that are counted together
+# Only damping and hardening are still cut, where they would turn negative.
+UNTRUNCATED: dict[str, object] = {
+    "sampling.truncate": False,
+    "members.hardening.truncate": 4.99,
+    "damping.ratio.truncate": 3.33,
+}
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Case:
     most: int | None = None  # analyses, at the median
     allowed: int | None = None  # `max_analyses`, of which 3,000 are kept back for collapse
     subset: tuple[float, float] | None = None  # Pf and standard error, from docs/reliability.md
-    sketch: bool = True
+    changes: dict[str, object] = field(default_factory=dict)  # to the study
 
 
 CASES = {
@@ -56,8 +59,7 @@ CASES = {
     "force": Case(STUDIES / "rare_force.toml"),
     "collapse": Case(STUDIES / "rare_collapse.toml"),
     "large": Case(MODELS / "k6_300m.toml", 0.2, 3, 0, 8000, 11_000, subset=(4e-8, 2e-8)),
-    "strong": Case(STUDIES / "k6_300m_strong.toml", 0.2, 3, 0, allowed=11_000, sketch=False),
-    "untruncated": Case(STUDIES / "k6_300m_untruncated.toml", 0.2, 1, 0, None, 9000, sketch=False),
+    "untruncated": Case(MODELS / "k6_300m.toml", 0.2, 1, 0, None, 11_000, changes=UNTRUNCATED),
 }
 
 
@@ -110,13 +112,9 @@ def plain_count(path: Path, seed: int, kept: Path) -> tuple[int, int]:
 
 def searched(case: Case, seed: int, out: Path, workers: int | None) -> StoredRun:
     """`sfem run --accuracy`, without the checks and the report that follow it."""
-    study = sfem.load_study(case.study).replace({"sampling.seed": seed})
+    study = sfem.load_study(case.study).replace({**case.changes, "sampling.seed": seed})
     study = as_asked(study, out, None, None, case.accuracy, case.allowed)
-    unsketched = patch("sfem.analyses.accuracy.run.is_worth_sketching", return_value=False)
-    with (
-        nullcontext() if case.sketch else unsketched,
-        drive(study, out, "run", workers=workers, progress=False) as driver,
-    ):
+    with drive(study, out, "run", workers=workers, progress=False) as driver:
         sample(driver)
         follow_up(driver, ["accuracy"])
     return open_run(out)

@@ -2,27 +2,26 @@
 
 import math
 import zlib
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import log_ndtr, ndtr, stdtrit
+from scipy.special import stdtrit
 
 from sfem.arrays import Flags, Floats, Integers
+from sfem.reliability.chances import chances_by_margin, chances_by_weight
 from sfem.reliability.mixture import Mixture
 from sfem.reliability.monte_carlo import ENOUGH_FAILURES
 from sfem.statistics.probability import Interval, exact_interval
 
 _LEAST_EFFECTIVE = 20
 _LARGEST_SHARE = 0.15
-_FEWEST_HEAVY = 30  # failures, to which the chance of failing at a given weight is fitted
-_SELDOM = 0.2  # of a centre's samples fail. On a sharp boundary about half do
-_FEWEST_NOISY = 5  # failures about such centres, for a fit of their own
-_MINOR = 0.15  # of the samples. Any dome has lesser ways, whose rough fits would be false alarms
-_UNMASKED = 0.25  # of Pf: with more, those failures are among the heaviest anyway
-_CLEARLY = 1.5  # times the COV: that fit is too rough to count below this
+# Above this Pf, margins by part give honest intervals with no care for masking, which would
+# often take a dome three times the analyses.
+RARE = 3e-4
+_CLEARLY = 1.5  # times the COV: a fit to one centre is too rough to count below this
+_PLAIN = 0  # the source of samples that are drawn about no way of failing
 _FEW_WEIGHTS = "So far the estimate rests on a few heavy samples, so even its interval is rough."
 
 Method = Literal["count", "guided_sampling", "screened_sampling", "subset_simulation"]
@@ -79,25 +78,25 @@ class Tally:
     """Samples, each drawn by a rule that was fixed before it, so that `pf` is unbiased."""
 
     logs: Floats = field(default_factory=lambda: np.empty(0))  # (samples,) of the weights
-    failed: Flags = field(default_factory=lambda: np.empty(0, dtype=bool))  # (samples,)
-    unknown: float = 0.0  # the weights of the samples without an answer, summed
+    margins: Floats = field(default_factory=lambda: np.empty(0))  # (samples,) the least, or NaN
     families: Integers | None = None  # (samples,) where not every sample is independent
     sources: Integers | None = None  # (samples,) a number for each centre of each mixture
+    by_parts: bool = False  # the samples had a margin for each of several parts
 
     @classmethod
     def of(cls, mixture: Mixture, u: Floats, g: Floats) -> "Tally":
-        labels = np.array([zlib.crc32(centre.tobytes()) for centre in mixture.centres])
-        return replace(cls.weighted(-mixture.log_ratio(u), g), sources=labels[mixture.sources(u)])
-
-    @classmethod
-    def weighted(cls, logs: Floats, g: Floats, families: Integers | None = None) -> "Tally":
-        unknown = float(np.exp(logs[np.isnan(g).any(axis=1)]).sum())
-        return cls(logs, g.min(axis=1) < 0, unknown, families)
+        labels = np.array([zlib.crc32(c.tobytes()) if c.any() else _PLAIN for c in mixture.centres])
+        sources = labels[mixture.sources(u)]
+        return cls(-mixture.log_ratio(u), g.min(axis=1), sources=sources, by_parts=g.shape[1] > 1)
 
     def __add__(self, other: "Tally") -> "Tally":
-        logs, failed = np.append(self.logs, other.logs), np.append(self.failed, other.failed)
+        logs, margins = np.append(self.logs, other.logs), np.append(self.margins, other.margins)
         labels = _joined(self.families, other.families), _joined(self.sources, other.sources)
-        return Tally(logs, failed, self.unknown + other.unknown, *labels)
+        return Tally(logs, margins, *labels, self.by_parts or other.by_parts)
+
+    @property
+    def failed(self) -> Flags:
+        return self.margins < 0
 
     @property
     def samples(self) -> int:
@@ -114,7 +113,7 @@ class Tally:
 
     @property
     def pf_unknown(self) -> float:
-        return self.unknown / max(self.samples, 1)
+        return float(np.exp(self.logs[np.isnan(self.margins)]).sum()) / max(self.samples, 1)
 
     @cached_property
     def _shares(self) -> Floats:
@@ -137,8 +136,6 @@ class Tally:
             return np.inf, np.inf
         seen, equal = 1 / self.effective, 1 / self.samples
         expected = self._expected_squares()
-        if (masked := self._masked_squares()) > _CLEARLY**2 * max(seen, expected):
-            expected = masked
         if self.families is not None:
             # Relatives err together, and there are far more families than those that were picked.
             expected, equal = expected + seen - np.sum((self.weights / self.weights.sum()) ** 2), 0
@@ -153,37 +150,21 @@ class Tally:
         return self.samples * (self.cov / target_cov) ** 2 if self.pf else 0.0
 
     def _expected_squares(self) -> float:
-        """The sum of the failures' squared shares, were the heavy samples neither lucky nor not.
-
-        Where the margin is noisy, heavy samples seldom fail. A tally in which none has yet done so
-        is too low, and its own scatter is too. So each heavy sample counts by its chance of
-        failing. No share counts as more than 1.
-        """
-        shares = np.minimum(np.exp(self.logs) / self.weights.sum(), 1)
-        return float(_chances(self.logs, self.failed) @ shares**2)
-
-    def _masked_squares(self) -> float:
-        """The same for the centres whose samples seldom fail, with the share that they still lack.
-
-        Beside a sharp way of failing, whose failures are the heaviest seen, a noisy way would
-        otherwise go unnoticed for as long as it has only light ones.
-        """
-        if self.sources is None:
-            return 0.0
-        centre = np.unique(self.sources, return_inverse=True)[1]
-        rates = (np.bincount(centre, self.failed) / np.bincount(centre))[centre]
-        seldom = (rates > 0) & (rates < _SELDOM)
-        logs, failed = self.logs[seldom], self.failed[seldom]
-        shares = np.exp(logs) / self.weights.sum()
-        if (
-            failed.sum() < _FEWEST_NOISY
-            or seldom.mean() < _MINOR
-            or shares[failed].sum() > _UNMASKED
-        ):
-            return 0.0
-        chances = _chances(logs, failed, doubt=1.5)
-        lacking = np.clip((chances - failed) @ shares, 0, 1)
-        return float(chances @ np.minimum(shares, 1) ** 2 + lacking**2)
+        """The sum of the failures' squared shares, were the heavy samples neither lucky nor not."""
+        shares = np.exp(self.logs) / self.weights.sum()
+        capped = np.minimum(shares, 1)
+        together = float(chances_by_weight(self.logs, self.failed) @ capped**2)
+        if self.sources is None or (self.by_parts and self.pf > RARE):
+            return together
+        # A sharp way of failing, whose failures are the heaviest seen, masks a noisy one that has
+        # only light ones or none. So the samples of each centre are also judged alone.
+        chances = self.failed.astype(float)
+        for source in np.unique(self.sources[self.sources != _PLAIN]):
+            own = self.sources == source
+            chances[own] = chances_by_margin(self.logs[own], self.margins[own])
+        # Samples that would outweigh all the others stand for a part of Pf that is simply missing.
+        apart = float(chances @ capped**2 + min(chances @ (shares - capped), 1) ** 2)
+        return apart if apart > _CLEARLY**2 * max(together, 1 / self.effective) else together
 
     @property
     def trusted(self) -> bool:
@@ -215,25 +196,3 @@ def _joined(first: Integers | None, second: Integers | None) -> Integers | None:
     """An empty tally has no labels."""
     known = [each for each in (first, second) if each is not None]
     return np.concatenate(known) if known else None
-
-
-def _chances(logs: Floats, failed: Flags, doubt: float = 0.0) -> Floats:
-    """Of failing: a probit in the log of the weight for heavy samples, and 0 or 1 for the rest.
-
-    The probit falls more slowly than the best fit, by `doubt` standard errors.
-    """
-    start = np.sort(logs[failed])[-max(_FEWEST_HEAVY, failed.sum() // 10) :][0]
-    heavy = logs >= start
-    excess, signs = logs[heavy] - start, np.where(failed[heavy], 1, -1)
-    level, fall = minimize(
-        lambda line: -log_ndtr(signs * (line[0] - line[1] * excess)).sum(),
-        [0.0, 0.5],
-        bounds=[(-8, 8), (0, 20)],
-    ).x
-    chances, index = failed.astype(float), level - fall * excess
-    if doubt:
-        information = np.exp(-(index**2) - log_ndtr(index) - log_ndtr(-index)) / (2 * np.pi) + 1e-12
-        offsets = excess - np.average(excess, weights=information)
-        index += min(doubt / math.sqrt(information @ offsets**2 + 1e-12), fall) * offsets
-    chances[heavy] = ndtr(index)
-    return chances

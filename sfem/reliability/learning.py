@@ -2,17 +2,27 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import logsumexp
 
 from sfem.arrays import Floats
-from sfem.reliability.estimates import Method, Tally
+from sfem.reliability.estimates import RARE, Method, Tally
 from sfem.reliability.failures import Failures
 from sfem.reliability.mixture import Mixture
 from sfem.reliability.result import beta_of
 from sfem.reliability.scouts import stray_ways, unwatched
-from sfem.reliability.ways import FARTHEST, FEW_FAILURES, Ways, mixture_about, part_ways, shares_of
+from sfem.reliability.separating import further_way, separate_ways
+from sfem.reliability.ways import (
+    FARTHEST,
+    FEW_FAILURES,
+    Ways,
+    evened,
+    mixture_about,
+    part_ways,
+    shares_of,
+)
 
 _MOST_VALUES = 80_000_000  # of the points kept: 320 MB
 _FEWEST_KEPT, _MOST_KEPT = 5000, 12_000
@@ -38,6 +48,7 @@ class Learner:
         self.ways = Ways.none(u.shape[1])
         self.shares = np.empty(0)  # of the ways
         self.has_strays = False  # the last fit found ways that no part's margin shows
+        self.further_ways = 0  # that all the fits have found in a single margin
         self.add(u, g)
 
     @property
@@ -116,7 +127,7 @@ class Learner:
             return
         failures = self.failures()
         plain = all(len(mixture.shares) == 1 for mixture, _ in self._rounds)
-        ways = part_ways(self._u, self._g, self._weights, self._kinds, plain=plain)
+        ways = self._fitted_ways(plain)
         if failures.effective and not plain:
             # A new fit may blur two ways into one, so the earlier ways compete for the failures.
             earlier = self.ways[self.shares > _REMEMBERED]
@@ -125,10 +136,22 @@ class Learner:
         strays = self._stray_ways(mixture_about(ways, shares_of(ways, failures)), failures)
         self.ways, self.has_strays = ways + strays, bool(len(strays))
         self.shares = shares_of(self.ways, failures)
+        rare = len(failures.weights) >= FEW_FAILURES and failures.weights.sum() < RARE
+        if rare or self._g.shape[1] == 1:
+            self.shares = evened(self.shares, self.ways)
         rungs: tuple[float, ...] = (1.0,)
         if len(failures.weights) < FEW_FAILURES and not self.has_strays:
             rungs = _LONG if not plain else _SHORT if ways.beta > _EXTRAPOLATED else rungs
         self.mixture = mixture_about(self.ways, self.shares, rungs)
+
+    def _fitted_ways(self, plain: bool) -> Ways:
+        fit = partial(part_ways, weigh=self._weights, kinds=self._kinds, plain=plain)
+        if plain or self._g.shape[1] > 1:
+            return fit(self._u, self._g)
+        ways = separate_ways(self._u, self._g, self.ways, fit)
+        further = further_way(self._u, self._g, ways, fit)
+        self.further_ways += len(further)
+        return ways + further
 
     def _stray_ways(self, mixture: Mixture, failures: Failures) -> Ways:
         logs = -mixture.log_ratio(failures.scores)

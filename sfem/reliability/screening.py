@@ -138,7 +138,7 @@ class Screener:
         self.sketches += sum(each.sketches for each in found)
         g = evaluate(u)
         self._keep(u, g, logs)
-        return Tally.weighted(logs, g, families)
+        return Tally(logs, g.min(axis=1), families)
 
     def failures(self) -> Failures | None:
         columns = zip(*(vars(each).values() for each in self._found), strict=True)

@@ -22,6 +22,8 @@ _LEAST_SHARE = 1e-4  # of the likeliest part's probability
 _NEAR = 2.0  # sd: the width of the band, about failure, in which a part is fitted
 _PLAIN_SHARE = 0.05  # which keeps every weight below 20
 _BELIEF = 0.35  # in an extrapolation
+_RIVAL = 0.6  # ways within this of the least beta are rivals
+_EVEN = 0.7  # of an equal share, which each rival has at the least
 FEW_FAILURES = 10
 
 
@@ -57,9 +59,18 @@ class Ways:
 
 
 def part_ways(
-    u: Floats, g: Floats, weigh: Callable[[Floats], Floats], kinds: Sequence[slice], *, plain: bool
+    u: Floats,
+    g: Floats,
+    weigh: Callable[[Floats], Floats],
+    kinds: Sequence[slice],
+    *,
+    plain: bool,
+    rival: float = np.inf,
 ) -> Ways:
-    """`g` is (samples, parts). `weigh` gives points' weights, which sum to a probability."""
+    """`g` is (samples, parts). `weigh` gives points' weights, which sum to a probability.
+
+    `rival` is the beta of the likeliest way that is fitted apart from these.
+    """
     parts = _threatening(g)
     if not len(parts):
         return Ways.none(u.shape[1])
@@ -90,7 +101,7 @@ def part_ways(
 
     # A part that is thought safe gets no samples, and so would never be found out. It has the
     # benefit of the doubt as far as its margin is extrapolated, until it has been tried.
-    least = betas[keep].min()
+    least = min(betas[keep].min(), rival)
     reach = (np.sort(y, axis=0)[-3:].mean(axis=0) - planes.intercepts) / scatter
     doubted = np.maximum(np.minimum(fitted, reach + _BELIEF * (fitted - reach)), least)
     lengths = np.minimum(lengths, doubted + 0.8)
@@ -130,6 +141,15 @@ def shares_of(ways: Ways, failures: Failures) -> Floats:
         seen = weights @ softmax(exponents + np.log(seen + 1e-12), axis=1)
     trust = 0.7 / (1 + 5 / failures.effective)
     return np.asarray(trust * seen + (1 - trust) * shares)
+
+
+def evened(shares: Floats, ways: Ways) -> Floats:
+    """A noisy way seems rarer than it is, and with few samples it would never be found out."""
+    rivals = (ways.parts >= 0) & (ways.doubted < ways.beta + _RIVAL)
+    if rivals.sum() < 2:
+        return shares
+    raised = np.maximum(shares, _EVEN * rivals / rivals.sum())
+    return np.asarray(raised / raised.sum())
 
 
 def mixture_about(ways: Ways, shares: Floats, rungs: Sequence[float] = (1.0,)) -> Mixture:

@@ -247,15 +247,3 @@ def test_a_margin_that_levels_off_far_from_failure_is_bounded_cheaply():
 
     result = guided_sampling(of_scores(40, margin))
     assert np.isnan(result.pf) and result.pf_interval[1] <= 1e-6 and result.evaluations < 2500
-
-
-def test_a_sharp_way_of_failing_does_not_mask_a_noisy_one():
-    # The noisy way has nearly half of Pf, but a usual tally holds only its lightest failures.
-    mixture = Mixture(np.array([[4.9, 0.0], [0.0, 5.4]]), np.full(2, 0.5))
-    exact, random, tallies = either(5.4, 5.35), np.random.default_rng(0), []
-    for _ in range(100):
-        u = mixture.draw(1000, random)
-        noisy = 5.4 - 0.8 * u[:, 0] - 0.6 * random.standard_normal(len(u))
-        tallies.append(Tally.of(mixture, u, np.column_stack([noisy, 5.35 - u[:, 1]])))
-    assert np.median([each.pf for each in tallies]) < 0.75 * exact
-    assert sum(each.interval[0] <= exact <= each.interval[1] for each in tallies) >= 90

@@ -78,7 +78,7 @@ def test_picks_are_unbiased_wherever_the_sketch_puts_the_edge(edge):
     for seed in range(200):
         u, logs, families, _ = pick(sketch, 2, Order(seed, 0, edge, 0.3))
         g = sketch(u.astype(float))[:, None] - 0.3 * u[:, 1:]
-        tally += Tally.weighted(logs, g, families + 1000 * seed)
+        tally += Tally(logs, g[:, 0], families + 1000 * seed)
     assert tally.cov < 0.1
     assert tally.pf == approx(sf(3.5 / np.hypot(1, 0.3)), rel=3 * tally.cov)
 
@@ -92,8 +92,8 @@ def test_every_descent_gives_its_picks_finite_weights(seed, beta, error):
 
 
 def test_relatives_count_as_one_failure():
-    logs, g = np.zeros(400), np.repeat([-1.0, 1.0], 200)[:, None]
-    related = Tally.weighted(logs, g, np.arange(400) // 50)
+    logs, g = np.zeros(400), np.repeat([-1.0, 1.0], 200)
+    related = Tally(logs, g, np.arange(400) // 50)
     assert related.effective == approx(4) and related.cov >= 0.5 and not related.trusted
 
 
