@@ -101,10 +101,19 @@ def test_beyond_the_samples_the_answer_is_a_bound_until_it_is_computed(tmp_path,
     limit = results.summary["answers"][0]
     assert limit["method"] == "guided_sampling" and limit["cov"] <= 0.1 and not results.warnings
     assert limit["pf"] == approx(sf(4), rel=3 * limit["cov"])
+    assert not limit["notes"]
     assert limit["analyses"] == 200 + further(out)  # nothing was done twice, or in vain
     shifts = {shift["input"]: shift["score"] for shift in limit["traits"]["shifts"]}
     assert shifts == approx({"load": 0.8 * 4.23, "strength": -0.6 * 4.23}, abs=0.4)
     assert json.loads((out / "summary.json").read_text())["answers"][0] == limit
+
+
+def test_an_answer_that_the_truncation_decides_says_so(tmp_path, client):  # noqa: F811
+    study = bar(tmp_path, 2.0).replace({"variables.load.truncate": 2.5})
+    limit = run(study, tmp_path / "run", client, accuracy=0.2).summary["answers"][0]
+    exact = stats.truncnorm(-2.5, 2.5, scale=0.8).expect(lambda load: sf((4 - load) / 0.6))
+    assert exact < sf(4) / 5 and limit["pf"] == approx(exact, rel=3 * limit["cov"])
+    assert "cut-off of the load, at 2.5 sd" in " ".join(limit["notes"])
 
 
 def test_a_collapse_that_no_demand_announces_is_found(tmp_path, client):  # noqa: F811

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sfem.analyses.population.questions import COLLAPSE, Question, questions_of, worst_part
-from sfem.analyses.population.traits import Traits, design_scores, traits_of
+from sfem.analyses.population.traits import Traits, cut_off_notes, design_scores, traits_of
 from sfem.reliability.estimates import Count, Estimate
 from sfem.reliability.failures import Failures
 from sfem.report.files import plain as as_plain
@@ -161,6 +161,9 @@ def _under(run: StoredRun, group: str, computed: Sequence[Computed]) -> Iterator
                 answer = replace(answer, to_compute=_cost(study, question, count, seconds / stored))
         if answer.traits is None and count.failures:
             answer = replace(answer, traits=_plain_traits(run, question, failing[question]))
+        if answer.traits:
+            cut = cut_off_notes(study, group, answer.traits)
+            answer = replace(answer, notes=[*answer.notes, *cut])
         yield answer
 
 

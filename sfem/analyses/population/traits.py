@@ -11,9 +11,11 @@ from sfem.analyses.population.questions import Question, part_of
 from sfem.arrays import Floats
 from sfem.report.words import listed
 from sfem.study import Dome, Study
+from sfem.uncertainty.distributions import Distribution
 from sfem.uncertainty.dome import DOME_KINDS, JOINT_KINDS
 
 _KEPT, _SAID = 20, 3
+_NEAR_THE_CUT = 0.5  # sd. From here, the tail beyond a cut at 3 sd would add a tenth to Pf or more
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,28 @@ def traits_of(
         shares = list(part_shares.items())[:_KEPT]
         places = [Place(part, index, name(index), round(share, 4)) for index, share in shares]
     return Traits(shifts, places, likeliest)
+
+
+def cut_off_notes(study: Study, ground_motion: str, traits: Traits) -> list[str]:
+    """If the failures lie where an input's tail is cut off, the cut decides much of Pf."""
+    for shift in traits.shifts:
+        drawn = _distributions(study, ground_motion, shift.kind)
+        cuts = [each.truncate for each in drawn if each.truncate and each.family != "uniform"]
+        if cuts and abs(shift.score) > max(min(cuts) - _NEAR_THE_CUT, 1):
+            return [
+                f"The failing samples lie near the cut-off of the {shift.input}, at {min(cuts):g} "
+                "sd, so Pf depends strongly on that assumption (truncate, in the study file)."
+            ]
+    return []
+
+
+def _distributions(study: Study, ground_motion: str, kind: str) -> list[Distribution]:
+    model = study.model
+    if kind == "scale" and study.ground_motions:
+        return [study.ground_motion(ground_motion).scale]
+    if isinstance(model, Dome):
+        return [each.distribution for each in model.properties if each.kind == kind and each.inputs]
+    return [model.variables[kind]] if kind in model.variables else []
 
 
 def design_scores(study: Study, samples: Sequence[int]) -> Floats:
