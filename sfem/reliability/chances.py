@@ -16,9 +16,7 @@ _FEWEST_SURVIVORS = 40
 _SELDOM = 0.45  # of a centre's samples fail. On a sharp boundary more than half do
 _LEAST_CORRELATION = 0.4  # below which the margins say nothing of the way that a centre is for
 _TAIL = 0.3  # of the survivors: those from whose margins the edge of failure is extrapolated
-_MOST_UNSEEN = (
-    3.0  # failures that a fit expects beyond the heaviest. Chance gives more to 5% of fits
-)
+_MOST_UNSEEN = 3.0  # failures expected beyond the heaviest. Chance gives more to 5% of fits
 
 
 def chances_by_weight(logs: Floats, failed: Flags) -> Floats:

@@ -48,7 +48,7 @@ class Learner:
         self.ways = Ways.none(u.shape[1])
         self.shares = np.empty(0)  # of the ways
         self.has_strays = False  # the last fit found ways that no part's margin shows
-        self.further_ways = 0  # that all the fits have found in a single margin
+        self.has_further = False  # some fit has found a further way in a single margin
         self.add(u, g)
 
     @property
@@ -150,7 +150,7 @@ class Learner:
             return fit(self._u, self._g)
         ways = separate_ways(self._u, self._g, self.ways, fit)
         further = further_way(self._u, self._g, ways, fit)
-        self.further_ways += len(further)
+        self.has_further |= bool(len(further))
         return ways + further
 
     def _stray_ways(self, mixture: Mixture, failures: Failures) -> Ways:

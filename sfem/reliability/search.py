@@ -137,7 +137,7 @@ class Search:
         hidden, far_rounds, fresh = 0.0, 0, False
         for _ in range(_MOST_LEARNING):
             tally, alarmed = self._teach(next(rounds))
-            had_further = learner.further_ways > 0
+            had_further = learner.has_further
             learner.refit()
             far_rounds += self._is_far()
             if self._is_far() and not len(learner.failing_scouts) and self._out_of_reach():
@@ -151,7 +151,7 @@ class Search:
                 ready = tally.effective >= _SETTLED
             fresh = alarmed and learner.has_strays
             # So does the first further way that a single margin shows.
-            if hidden or fresh or (learner.further_ways and not had_further):
+            if hidden or fresh or (learner.has_further and not had_further):
                 continue
             if self._screen(rounds) or (ready and self._tally(learner, rounds, tally)):
                 return None

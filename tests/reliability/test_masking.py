@@ -67,7 +67,7 @@ def test_the_chances_of_a_noisy_centre_are_the_exact_ones_even_without_a_failure
     u, unseen = np.random.default_rng(0).standard_normal((2, 3000))
     means = 5.6 - 0.8 * (centre + u)
     chances = chances_by_margin(-centre * u, means - 0.6 * unseen)
-    light = (u > 1) & (u < 2.5)
+    light = (u > 1) & (u < 2.5)  # beyond that, a sample's rank says too little of its place
     assert stats.norm.isf(chances[light]) == approx(means[light] / 0.6, abs=0.5)
 
 
