@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sfem.arrays import Floats
-from sfem.engines.conventions import NO_SNAP, step_count
+from sfem.engines.conventions import NO_SNAP, damping_factors, step_count
 from sfem.engines.native import marching, recording, supports
 from sfem.engines.native.dividing import follow
 from sfem.engines.native.lanes import WIDTH, aligned
@@ -111,14 +111,12 @@ class Shaking:
         )
 
     def _plan(self) -> Plan:
-        frame, motion, periods = self.frame, self.motion, self.frame.damping_periods
-        w1, w2 = self.modes if periods is None else 2 * np.pi / np.array(periods)
-        damping = 2 * frame.damping_ratio / (w1 + w2)
+        frame, motion = self.frame, self.motion
         plan = static_plan(self.model, np.ones(2), self.options.collapse_deflection)._replace(
             drive=_drive(motion.acceleration),
             substeps=int(self.options.substeps),
             steps=int(step_count(motion, self.options)),
-            scheme=Scheme(float(2 / self.dt), float(damping * w1 * w2), float(damping)),
+            scheme=Scheme(float(2 / self.dt), *damping_factors(frame, self.modes)),
             tolerance=DYNAMIC_TOLERANCE,
         )
         if motion.slowness is None:

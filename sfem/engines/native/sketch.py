@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 
-from sfem.arrays import Floats
-from sfem.engines.conventions import weights
+from sfem.arrays import Floats, single
+from sfem.engines.conventions import damping_factors, weights
 from sfem.engines.native.compiling import entry
 from sfem.records.motion import Motion
 from sfem.structure.frame import Frame
@@ -43,7 +43,7 @@ class Sketch:
         start, end = shapes[perfect.member_nodes[:, [0, -1]].T]
         stretching = _stretching(perfect, end - start)
         bending, size = stiffness - stretching, float(stretching.trace())
-        return cls(_single(shapes), _single(end - start), _single(bending), size)
+        return cls(single(shapes), single(end - start), single(bending), size)
 
     def deflections(
         self, frame: Frame, motion: Motion, substeps: int, softenings: Sequence[float] = (0.0,)
@@ -52,16 +52,16 @@ class Sketch:
         modes = len(self.bending)
         stiffness = _stretching(frame, self.parting)
         stiffness += self.bending * (stiffness.trace() / self.size)
-        root = _single(np.sqrt(frame.mass))
+        root = single(np.sqrt(frame.mass))
         weighted = (root[:, None, None] * self.shapes).reshape(-1, modes)
         squares, mixes = eigh(stiffness, weighted.T @ weighted, check_finite=False)
         pull = (root @ weighted.reshape(len(root), -1)).reshape(3, modes) @ mixes
-        loads, rises = -_single(motion.acceleration) @ pull, self.shapes[:, 2] @ mixes
+        loads, rises = -single(motion.acceleration) @ pull, self.shapes[:, 2] @ mixes
         found = []
         for softening in softenings:
             soft = np.maximum((1 - softening) * squares.astype(float), _SOFTEST)
             swings = _swings(frame, soft, loads, motion.dt, substeps)
-            sag = _single(-GRAVITY * pull[2] / soft)
+            sag = single(-GRAVITY * pull[2] / soft)
             lively = np.argsort(-(rises**2) @ np.einsum("tm,tm->m", swings, swings))[:_JOINTS]
             found.append(-((swings + sag) @ rises[lively].T).min())
         return np.array(found, dtype=float)
@@ -88,10 +88,6 @@ def _basis(perfect: Frame) -> tuple[Floats, Floats]:
     return shapes[:, :3] @ unit, (moved @ unit).T @ (forces @ unit)
 
 
-def _single(values: Floats) -> Floats:
-    return np.asarray(values, dtype=np.float32)
-
-
 def _stretching(frame: Frame, parting: Floats) -> Floats:
     """(modes, modes): the stiffness of this frame's members along their own chords."""
     start, end = frame.nodes[frame.member_nodes[:, [0, -1]].T]
@@ -104,9 +100,9 @@ def _stretching(frame: Frame, parting: Floats) -> Floats:
 
 def _swings(frame: Frame, squares: Floats, loads: Floats, dt: float, substeps: int) -> Floats:
     """(moments, modes): the modes' displacements, at the moments when a peak is likely."""
-    periods, lowest = frame.damping_periods, np.sqrt(squares[[0, min(1, len(squares) - 1)]])
-    w1, w2 = lowest if periods is None else 2 * np.pi / np.array(periods)
-    damping = 2 * frame.damping_ratio / (w1 + w2) * (w1 * w2 + squares)
+    lowest = np.sqrt(squares[[0, min(1, len(squares) - 1)]])
+    on_mass, on_stiffness = damping_factors(frame, lowest)
+    damping = on_mass + on_stiffness * squares
     swings = np.zeros(loads.shape, np.float32)
     _ring(loads, squares, damping, float(dt), int(substeps), np.zeros((4, len(squares))), swings)
     swings = swings[:: max(int(2 * np.pi / lowest[0] / _LOOKS / dt), 1)]
