@@ -23,6 +23,7 @@ import numpy as np
 from scipy import stats
 
 import sfem
+from sfem.analyses.accuracy.tasks import SKETCHES
 from sfem.analyses.outputs import follow_up
 from sfem.analyses.population.answers import Answer, answers_of
 from sfem.analyses.population.questions import questions_of
@@ -82,7 +83,8 @@ def main() -> int:
         if answer.pf is None or any(run.store.counts(g)["error"] for g in run.store.groups()):
             sys.exit(f"{run.path} has no failure, or has errors. See `sfem report`.")
         answers.append(answer)
-        analyses.append(sum(map(run.store.size, run.store.groups())))
+        groups = [group for group in run.store.groups() if not group.startswith(SKETCHES)]
+        analyses.append(sum(map(run.store.size, groups)))
         own = answer.question.count(row for _, row in run.store.items(answer.ground_motion))
         counts.append((own.failures, own.samples))
         show(f"seed {seed}", answer.pf, answer.cov, analyses[-1], answer.method)
