@@ -19,16 +19,29 @@ _TAIL = 0.3  # of the survivors: those from whose margins the edge of failure is
 _MOST_UNSEEN = 3.0  # failures expected beyond the heaviest. Chance gives more to 5% of fits
 
 
+def probit(x: Floats, failed: Flags) -> tuple[float, float]:
+    """The likeliest level and fall, if the chance of failing at x is Phi(level - fall * x)."""
+    signs = np.where(failed, 1, -1)
+    level, fall = minimize(
+        lambda line: -log_ndtr(signs * (line[0] - line[1] * x)).sum(),
+        [0.0, 0.5],
+        bounds=[(-8, 8), (0, 20)],
+    ).x
+    return level, fall
+
+
+def margins_follow(x: Floats, margins: Floats) -> bool:
+    """Whether the margins of the samples that survive rise with x."""
+    survived = np.isfinite(margins) & (margins >= 0)
+    return _correlation(_scores(margins)[survived], _scores(x)[survived]) >= _LEAST_CORRELATION
+
+
 def chances_by_weight(logs: Floats, failed: Flags) -> Floats:
     """A probit in the log of the weight for heavy samples, and 0 or 1 for the rest."""
     start = np.sort(logs[failed])[-max(_FEWEST_HEAVY, failed.sum() // 10) :][0]
     heavy = logs >= start
-    excess, signs = logs[heavy] - start, np.where(failed[heavy], 1, -1)
-    level, fall = minimize(
-        lambda line: -log_ndtr(signs * (line[0] - line[1] * excess)).sum(),
-        [0.0, 0.5],
-        bounds=[(-8, 8), (0, 20)],
-    ).x
+    excess = logs[heavy] - start
+    level, fall = probit(excess, failed[heavy])
     chances = failed.astype(float)
     chances[heavy] = ndtr(level - fall * excess)
     return chances
@@ -40,11 +53,10 @@ def chances_by_margin(logs: Floats, margins: Floats) -> Floats:
     The ranks of the margins and of the weights are taken as a pair of correlated normal variables.
     """
     failed, survived = margins < 0, np.isfinite(margins) & (margins >= 0)
-    if survived.sum() < max(_FEWEST_SURVIVORS, (1 - _SELDOM) * len(logs)):
+    few = survived.sum() < max(_FEWEST_SURVIVORS, (1 - _SELDOM) * len(logs))
+    if few or not margins_follow(logs, margins):
         return failed.astype(float)
     scores, places = _scores(margins), _scores(logs)
-    if _correlation(scores[survived], places[survived]) < _LEAST_CORRELATION:
-        return failed.astype(float)
     edge = float(ndtri(failed.mean()))
     tail = survived & (scores <= np.quantile(scores[survived], _TAIL))
     if spread := margins[tail].std():
@@ -64,4 +76,5 @@ def _scores(values: Floats) -> Floats:
 
 
 def _correlation(first: Floats, second: Floats) -> float:
-    return float(np.corrcoef(first, second)[0, 1]) if np.ptp(first) and np.ptp(second) else 0.0
+    varies = len(first) and np.ptp(first) and np.ptp(second)
+    return float(np.corrcoef(first, second)[0, 1]) if varies else 0.0

@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -11,6 +12,7 @@ from scipy.special import stdtrit
 
 from sfem.arrays import Flags, Floats, Integers
 from sfem.reliability.chances import chances_by_margin, chances_by_weight
+from sfem.reliability.edges import Edge
 from sfem.reliability.mixture import Mixture
 from sfem.reliability.monte_carlo import ENOUGH_FAILURES
 from sfem.statistics.probability import Interval, exact_interval
@@ -82,17 +84,20 @@ class Tally:
     families: Integers | None = None  # (samples,) where not every sample is independent
     sources: Integers | None = None  # (samples,) a number for each centre of each mixture
     by_parts: bool = False  # the samples had a margin for each of several parts
+    foreseen: Floats | None = None  # (samples,) chances of failing at an edge that is known
 
     @classmethod
-    def of(cls, mixture: Mixture, u: Floats, g: Floats) -> "Tally":
+    def of(cls, mixture: Mixture, u: Floats, g: Floats, edges: Sequence[Edge] = ()) -> "Tally":
         labels = np.array([zlib.crc32(c.tobytes()) if c.any() else _PLAIN for c in mixture.centres])
         sources = labels[mixture.sources(u)]
-        return cls(-mixture.log_ratio(u), g.min(axis=1), sources=sources, by_parts=g.shape[1] > 1)
+        foreseen = np.max([np.zeros(len(u)), *(edge.chances(u) for edge in edges)], axis=0)
+        return cls(-mixture.log_ratio(u), g.min(axis=1), None, sources, g.shape[1] > 1, foreseen)
 
     def __add__(self, other: "Tally") -> "Tally":
         logs, margins = np.append(self.logs, other.logs), np.append(self.margins, other.margins)
         labels = _joined(self.families, other.families), _joined(self.sources, other.sources)
-        return Tally(logs, margins, *labels, self.by_parts or other.by_parts)
+        foreseen = _joined(self.foreseen, other.foreseen)
+        return Tally(logs, margins, *labels, self.by_parts or other.by_parts, foreseen)
 
     @property
     def failed(self) -> Flags:
@@ -154,6 +159,8 @@ class Tally:
         shares = np.exp(self.logs) / self.weights.sum()
         capped = np.minimum(shares, 1)
         together = float(chances_by_weight(self.logs, self.failed) @ capped**2)
+        if self.foreseen is not None and self.foreseen.any():
+            together = max(together, _squares(np.maximum(self.failed, self.foreseen), shares))
         if self.sources is None or (self.by_parts and self.pf > RARE):
             return together
         # A sharp way of failing, whose failures are the heaviest seen, masks a noisy one that has
@@ -162,8 +169,7 @@ class Tally:
         for source in np.unique(self.sources[self.sources != _PLAIN]):
             own = self.sources == source
             chances[own] = chances_by_margin(self.logs[own], self.margins[own])
-        # Samples that would outweigh all the others stand for a part of Pf that is simply missing.
-        apart = float(chances @ capped**2 + min(chances @ (shares - capped), 1) ** 2)
+        apart = _squares(chances, shares)
         return apart if apart > _CLEARLY**2 * max(together, 1 / self.effective) else together
 
     @property
@@ -192,7 +198,13 @@ class Tally:
         )
 
 
-def _joined(first: Integers | None, second: Integers | None) -> Integers | None:
-    """An empty tally has no labels."""
+def _squares(chances: Floats, shares: Floats) -> float:
+    """Samples that would outweigh all the others stand for a part of Pf that is simply missing."""
+    capped = np.minimum(shares, 1)
+    return float(chances @ capped**2) + min(float(chances @ (shares - capped)), 1) ** 2
+
+
+def _joined(first: np.ndarray | None, second: np.ndarray | None) -> np.ndarray | None:
+    """An empty tally has neither."""
     known = [each for each in (first, second) if each is not None]
     return np.concatenate(known) if known else None

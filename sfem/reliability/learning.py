@@ -8,11 +8,12 @@ import numpy as np
 from scipy.special import logsumexp
 
 from sfem.arrays import Floats
+from sfem.reliability.edges import Edge, placed
 from sfem.reliability.estimates import RARE, Method, Tally
 from sfem.reliability.failures import Failures
 from sfem.reliability.mixture import Mixture
 from sfem.reliability.result import beta_of
-from sfem.reliability.scouts import stray_ways, unwatched
+from sfem.reliability.scouts import stray_ways, tried, unwatched
 from sfem.reliability.separating import further_way, separate_ways
 from sfem.reliability.ways import (
     FARTHEST,
@@ -47,8 +48,11 @@ class Learner:
         self.mixture = Mixture.plain(u.shape[1])
         self.ways = Ways.none(u.shape[1])
         self.shares = np.empty(0)  # of the ways
+        self.edges: list[Edge] = []  # of the ways that no margin announces
         self.has_strays = False  # the last fit found ways that no part's margin shows
-        self.has_further = False  # some fit has found a further way in a single margin
+        self.has_further = (
+            False  # some fit has found a further way, in a single margin or by scouts
+        )
         self.add(u, g)
 
     @property
@@ -62,6 +66,12 @@ class Learner:
     @property
     def has_failed(self) -> bool:
         return bool((self._g < 0).any())
+
+    @property
+    def is_rare(self) -> bool:
+        """Failures have been met, and are so rare that one way of failing may mask another."""
+        weights = self.failures().weights
+        return len(weights) >= FEW_FAILURES and weights.sum() < RARE
 
     @property
     def failing_scouts(self) -> Floats:
@@ -94,7 +104,7 @@ class Learner:
         u = self.mixture.draw(size, rng)
         g = evaluate(u)
         self.add(u, g)
-        return Tally.of(self.mixture, u, g)
+        return Tally.of(self.mixture, u, g, self.edges)
 
     def add(self, u: Floats, g: Floats) -> None:
         """Samples of the present mixture. Those without an answer teach nothing."""
@@ -134,11 +144,14 @@ class Learner:
             unlikely = np.full(len(earlier), 10 * FARTHEST)
             ways += replace(earlier, betas=unlikely, doubted=unlikely)
         strays = self._stray_ways(mixture_about(ways, shares_of(ways, failures)), failures)
-        self.ways, self.has_strays = ways + strays, bool(len(strays))
+        self.has_strays = bool(len(strays))
+        by_parts, least = self._g.shape[1] > 1, self._g.min(axis=1)
+        wary = self.is_rare or not by_parts
+        self.ways, self.edges, unannounced = placed(ways + strays, self._u, least, wary=wary)
         self.shares = shares_of(self.ways, failures)
-        rare = len(failures.weights) >= FEW_FAILURES and failures.weights.sum() < RARE
-        if rare or self._g.shape[1] == 1:
-            self.shares = evened(self.shares, self.ways)
+        if wary:
+            self.shares = evened(self.shares, self.ways, unannounced, by_parts=by_parts)
+            self.has_further |= bool(len(self._scouts) and unannounced.any())
         rungs: tuple[float, ...] = (1.0,)
         if len(failures.weights) < FEW_FAILURES and not self.has_strays:
             rungs = _LONG if not plain else _SHORT if ways.beta > _EXTRAPOLATED else rungs
@@ -157,6 +170,8 @@ class Learner:
         logs = -mixture.log_ratio(failures.scores)
         heavy = logs > np.log(_HEAVY * max(failures.weights.sum(), 1e-300))
         missed = unwatched(mixture, self._scouts)
+        if self.is_rare:
+            missed |= unwatched(tried(self.mixture), self._scouts)
         u = np.vstack([self._scouts[missed], failures.scores[heavy]])
         spreads = np.append(self._spreads[missed], np.ones(heavy.sum()))
         strays = stray_ways(u, spreads)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, ndtri
 
-from sfem.arrays import Floats, Integers
+from sfem.arrays import Floats, Integers, single
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,10 @@ class Mixture:
         """So that the last digits of another machine's algebra do not change the draws."""
         counts = np.round(1000 * shares / shares.sum())
         return cls(np.round(centres[counts > 0], 3) + 0.0, counts[counts > 0] / counts.sum())
+
+    def without_below(self, share: float) -> "Mixture":
+        kept = self.shares >= min(share, self.shares.max())
+        return Mixture(self.centres[kept], self.shares[kept] / self.shares[kept].sum())
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Independent points. Two draws from one generator equal one draw of them all."""
@@ -40,8 +44,3 @@ class Mixture:
     def _log_ratios(self, u: Floats) -> Floats:
         exponents = u @ self.centres.T - np.sum(self.centres**2, axis=1) / 2
         return np.asarray(exponents + np.log(self.shares))
-
-
-def single(u: Floats) -> Floats:
-    """Points are kept and sent in single precision, which halves the largest arrays."""
-    return np.asarray(u, dtype=np.float32)

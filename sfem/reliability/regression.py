@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from sfem.arrays import Floats
-from sfem.reliability.mixture import single
+from sfem.arrays import Floats, single
 
 _STEPS = 14
 _MOST_FREEDOM = 0.85  # of the samples

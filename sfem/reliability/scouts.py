@@ -11,13 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp, xlog1py, xlogy
 
-from sfem.arrays import Flags, Floats
-from sfem.reliability.mixture import Mixture, single
+from sfem.arrays import Flags, Floats, single
+from sfem.reliability.mixture import Mixture
 from sfem.reliability.ways import Ways
 
-SCOUTS = 200
+SCOUTS, FURTHER = 200, 400
 ALARM = 0.02  # the share of scouts whose failure calls for an explanation
 _UNCOVERED = 50.0  # times Pf: more weight than a failure has on a way that the mixture covers
+_TOKEN = 0.01  # of the samples
 _MOST_WAYS = 12
 _MOST_BLENDS = 12
 _MOST_POINTS = 200
@@ -36,6 +37,11 @@ def probability_from(share: float, spread: float) -> float:
 def unwatched(mixture: Mixture, u: Floats) -> Flags:
     """Points that the mixture draws less often than plain sampling does."""
     return mixture.log_ratio(u) <= 1e-9
+
+
+def tried(mixture: Mixture) -> Mixture:
+    """A centre that gets only a handful of samples does not rule out a way of failing there."""
+    return mixture.without_below(_TOKEN)
 
 
 def draw_scouts(mixture: Mixture, spread: float, count: int, rng: np.random.Generator) -> Floats:

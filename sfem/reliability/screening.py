@@ -13,10 +13,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import log_ndtr, softmax
 
-from sfem.arrays import Floats, Integers
+from sfem.arrays import Floats, Integers, single
 from sfem.reliability.estimates import Method, Tally
 from sfem.reliability.failures import Failures
-from sfem.reliability.mixture import single
 from sfem.reliability.subset import descend
 
 PICKS = 25  # from each descent

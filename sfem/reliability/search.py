@@ -13,12 +13,11 @@ from itertools import count
 import numpy as np
 from scipy.special import bdtrc, ndtr
 
-from sfem.arrays import Flags, Floats
+from sfem.arrays import Flags, Floats, single
 from sfem.reliability import scouts
 from sfem.reliability.estimates import Count, Estimate, Tally
 from sfem.reliability.failures import Failures
 from sfem.reliability.learning import Learner
-from sfem.reliability.mixture import single
 from sfem.reliability.screening import COMPARED, Screener, Sketcher, SketchFailed
 from sfem.reliability.subset_runs import SubsetRuns, cost_of
 from sfem.reliability.ways import FARTHEST
@@ -77,6 +76,7 @@ class Search:
         self._screener: Screener | None = None  # while its samples are the ones that count
         self._subset_failures: Failures | None = None
         self._alarms: list[scouts.Alarm] = []
+        self._scouted_further = False
         self._notes: list[str] = []
         self._doubts: list[str] = []
         self.evaluations = 0
@@ -150,7 +150,7 @@ class Search:
             if fresh:
                 ready = tally.effective >= _SETTLED
             fresh = alarmed and learner.has_strays
-            # So does the first further way that a single margin shows.
+            # So does the first further way that a fit finds, even if few scouts failed.
             if hidden or fresh or (learner.has_further and not had_further):
                 continue
             if self._screen(rounds) or (ready and self._tally(learner, rounds, tally)):
@@ -197,13 +197,22 @@ class Search:
         g = self._evaluate(u, probes)
         failing = probes[g[size:].min(axis=1) < 0]
         learner.add(u, g[:size])
+        scouted = len(probes)
+        # A few that fail show neither that there is another way of failing, nor that there is none.
+        unsure = len(failing) or not self._scouted_further
+        if unsure and not scouts.alarming(failing, scouted) and learner.is_rare:
+            self._require(scouts.FURTHER)
+            self._scouted_further = True
+            probes = scouts.draw_scouts(scouts.tried(mixture), spread, scouts.FURTHER, rng)
+            failed = self._evaluate(self._none, probes).min(axis=1) < 0
+            failing, scouted = np.vstack([failing, probes[failed]]), scouted + len(probes)
         learner.add_scouts(failing, spread)
-        tally = Tally.of(mixture, u, g[:size])
+        tally = Tally.of(mixture, u, g[:size], learner.edges)
         if tally.effective >= _READY:
             self._report(tally.estimate)
-        alarmed = scouts.alarming(failing, len(probes))
+        alarmed = scouts.alarming(failing, scouted)
         if alarmed:
-            self._alarms.append(scouts.Alarm(failing, len(probes), spread))
+            self._alarms.append(scouts.Alarm(failing, scouted, spread))
         return tally, alarmed
 
     def _hidden(self) -> float:

@@ -10,9 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from sfem.arrays import Floats, Integers
-from sfem.reliability.ways import Ways
+from sfem.reliability.ways import ALIKE, Ways
 
-_ALIKE = 0.8  # the cosine from which two directions are one way
 _NEW = 0.3  # the sine from which the remaining samples point to a further way
 _MOST_WAYS = 4
 _FEWEST = 100  # samples in a fit
@@ -49,6 +48,6 @@ def _distinct(ways: Ways) -> Integers:
     """The first of each set of ways that are alike."""
     kept: list[int] = []
     for place, direction in enumerate(ways.directions):
-        if (ways.directions[kept] @ direction < _ALIKE).all():
+        if (ways.directions[kept] @ direction < ALIKE).all():
             kept.append(place)
     return np.array(kept[:_MOST_WAYS], dtype=int)

@@ -7,10 +7,9 @@ import numpy as np
 from scipy import stats
 from scipy.special import stdtrit
 
-from sfem.arrays import Floats, Integers
+from sfem.arrays import Floats, Integers, single
 from sfem.reliability.estimates import Estimate
 from sfem.reliability.failures import Failures
-from sfem.reliability.mixture import single
 from sfem.reliability.problem import Problem
 from sfem.reliability.subset import SubsetResult, subset_simulation
 

@@ -22,9 +22,10 @@ _LEAST_SHARE = 1e-4  # of the likeliest part's probability
 _NEAR = 2.0  # sd: the width of the band, about failure, in which a part is fitted
 _PLAIN_SHARE = 0.05  # which keeps every weight below 20
 _BELIEF = 0.35  # in an extrapolation
-_RIVAL = 0.6  # ways within this of the least beta are rivals
 _EVEN = 0.7  # of an equal share, which each rival has at the least
 FEW_FAILURES = 10
+RIVAL = 0.6  # ways within this of the least beta are rivals
+ALIKE = 0.8  # the cosine from which two directions are one way
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ def part_ways(
     # The samples that fail, or come nearest to it, show how rare failure is at least, and where.
     reached, place, trust = _nearest(u, g, along, weigh)
     betas = np.maximum(fitted, reached - 0.3 * (np.sum(g < 0, axis=0) >= FEW_FAILURES))
-    lengths = size / scatter * _mean_beyond(betas)
+    lengths = size / scatter * mean_beyond(betas)
     beyond = np.maximum(betas - reached, 0.0) * (np.sum(g < 0, axis=0) < FEW_FAILURES)
     lengths += trust * (place + size / scatter * beyond - lengths)
     keep = (size > 0.15 * scatter) & (lengths > 0.15 * np.minimum(betas, FARTHEST))
@@ -143,9 +144,10 @@ def shares_of(ways: Ways, failures: Failures) -> Floats:
     return np.asarray(trust * seen + (1 - trust) * shares)
 
 
-def evened(shares: Floats, ways: Ways) -> Floats:
+def evened(shares: Floats, ways: Ways, unannounced: Flags, *, by_parts: bool) -> Floats:
     """A noisy way seems rarer than it is, and with few samples it would never be found out."""
-    rivals = (ways.parts >= 0) & (ways.doubted < ways.beta + _RIVAL)
+    reach = RIVAL if by_parts else 2 * RIVAL  # a single margin has few ways, and rougher fits
+    rivals = unannounced | (ways.parts >= 0) & (ways.doubted < ways.beta + reach)
     if rivals.sum() < 2:
         return shares
     raised = np.maximum(shares, _EVEN * rivals / rivals.sum())
@@ -197,6 +199,6 @@ def _matched(g: Floats, along: Floats) -> tuple[Floats, Floats]:
     return y, edge
 
 
-def _mean_beyond(beta: Floats) -> Floats:
+def mean_beyond(beta: Floats) -> Floats:
     """The mean of a standard normal variable, given that it is above beta."""
     return np.asarray(np.exp(-(beta**2) / 2 - log_ndtr(-beta)) / np.sqrt(2 * np.pi))

@@ -10,8 +10,10 @@ from scipy import stats
 
 from sfem.reliability import guided_sampling
 from sfem.reliability.chances import chances_by_margin
+from sfem.reliability.edges import placed
 from sfem.reliability.estimates import Tally
 from sfem.reliability.mixture import Mixture
+from sfem.reliability.ways import Ways
 from tests.reliability.test_guided import either, misses, noise, of_scores
 
 BETA = 5.3
@@ -25,6 +27,13 @@ PAIRS = {
     "one margin": lambda u, sd: np.minimum(noisy(u, sd), BETA - u[:, 9]),
     "one steep margin": lambda u, sd: np.minimum(noisy(u, sd), 1.7 * (BETA - u[:, 9])),
     "unannounced": lambda u, sd: np.where(u[:, 9] > BETA, -np.inf, noisy(u, sd)),
+    "noisy jump": lambda u, sd: np.where(noisy(u, sd) < 0, -np.inf, BETA - u[:, 9]),
+    "noisy jump in parts": lambda u, sd: np.where(
+        noisy(u, sd)[:, None] < 0, -np.inf, [BETA, BETA + 2] - u[:, [9, 8]]
+    ),
+    "noisy jump, hinted": lambda u, sd: np.where(
+        noisy(u, sd)[:, None] < 0, -np.inf, [BETA, 3] - u[:, [9, 0]] * [1, 0.2]
+    ),
     "two parts": lambda u, sd: np.column_stack([noisy(u, sd), BETA - u[:, 9]]),
 }
 
@@ -38,6 +47,57 @@ def test_a_single_margin_is_split_into_its_ways():
     for result in searches("one margin", 0.3, 3):
         assert result.converged and min(result.shifts["u[0]"], result.shifts["u[9]"]) > 1.3
         assert result.pf == approx(either(BETA, BETA), abs=3 * result.standard_error)
+
+
+def test_a_noisy_way_that_nothing_announces_gives_no_tight_low_interval():
+    for result in searches("noisy jump", 0.6, 4):
+        assert result.warnings or not misses(result, either(BETA, BETA))
+
+
+@pytest.mark.parametrize("seed", [105, 111])
+def test_a_noisy_way_whose_first_fit_is_far_too_safe_keeps_its_samples(seed):
+    problem = of_scores(20, lambda u: PAIRS["one margin"](u, 0.6))
+    result = guided_sampling(problem, target_cov=0.2, samples=9000, seed=seed)
+    assert result.warnings or not misses(result, either(BETA, BETA))
+
+
+def scouted(length):
+    """A way that a margin leads to along u[1], and one that scouts found."""
+    return Ways(np.array([0, -1]), np.eye(2)[::-1], *np.tile([5, length], (3, 1)))
+
+
+@pytest.mark.parametrize("blur", [0.0, 0.3, 0.6])
+def test_an_edge_gives_the_exact_probability_and_mean_of_its_failures(blur):
+    random, scatter = np.random.default_rng(0), np.hypot(1, blur)
+    u = Mixture(np.array([[6.0, 0], [0, 5]]), np.full(2, 0.5)).draw(8000, random)
+    least = np.where(u[:, 0] + blur * random.standard_normal(8000) > 6, -np.inf, 5 - u[:, 1])
+    ways, (edge,), _ = placed(scouted(6.5), u, least, wary=False)
+    assert (edge.place, edge.blur) == approx((6, blur), abs=0.06)
+    assert ways.betas == approx([5, 6 / scatter], abs=0.1)
+    assert ways.lengths[1] == approx(stats.truncnorm.mean(6 / scatter, np.inf) / scatter, abs=0.15)
+
+
+def test_a_way_that_scouts_found_is_a_rival_until_samples_show_it_to_be_far_rarer():
+    for centre, rival in ((0.0, True), (7.0, False)):
+        u = np.random.default_rng(0).normal([centre, 0], 1, (500, 2))
+        least = np.where(u[:, 0] > 7, -np.inf, 5 - u[:, 1])
+        assert placed(scouted(7.2), u, least, wary=True).rivals.tolist() == [False, rival]
+
+
+def test_a_margin_that_runs_down_to_zero_has_no_edge():
+    u = np.random.default_rng(0).normal([5, 0], 1, (500, 2))
+    assert not placed(scouted(5.2), u, 5 - u[:, 0] + 0.5 * u[:, 1], wary=True).edges
+
+
+@settings(max_examples=30)
+@given(
+    arrays(float, 99, elements=st.floats(-9, 9) | st.sampled_from([-np.inf, np.inf])),
+    arrays(float, (99, 2), elements=st.sampled_from([0.0, 3.0, 3.5, 8.0])),
+)
+def test_placed_ways_are_finite_whatever_the_samples(least, u):
+    ways, edges, rivals = placed(scouted(4.0), u, least, wary=True)
+    assert len(rivals) == len(ways) == 2 and np.isfinite(ways.centres()).all()
+    assert all(((edge.chances(u) >= 0) & (edge.chances(u) <= 1)).all() for edge in edges)
 
 
 @pytest.mark.slow
