@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from sfem.arrays import Flags, Floats
+from sfem.arrays import Flags, Floats, single
 from sfem.reliability.chances import margins_follow, probit
 from sfem.reliability.ways import ALIKE, FEW_FAILURES, RIVAL, Ways, mean_beyond
 
@@ -53,7 +53,7 @@ def placed(ways: Ways, u: Floats, least: Floats, *, wary: bool) -> Placed:
     """
     strays, edges = ways.parts < 0, []
     kept, untried = np.ones(len(ways), dtype=bool), np.zeros(len(ways), dtype=bool)
-    along = u @ ways.directions.T
+    along = (u @ single(ways.directions.T)).astype(float)
     for stray in np.flatnonzero(strays):
         alike = ways.directions @ ways.directions[stray] >= ALIKE
         farthest = along[:, alike].max(axis=1)

@@ -50,9 +50,7 @@ class Learner:
         self.shares = np.empty(0)  # of the ways
         self.edges: list[Edge] = []  # of the ways that no margin announces
         self.has_strays = False  # the last fit found ways that no part's margin shows
-        self.has_further = (
-            False  # some fit has found a further way, in a single margin or by scouts
-        )
+        self.has_further = False  # some fit has found a further way, by a margin or by scouts
         self.add(u, g)
 
     @property

@@ -197,6 +197,9 @@ class Search:
         g = self._evaluate(u, probes)
         failing = probes[g[size:].min(axis=1) < 0]
         learner.add(u, g[:size])
+        tally = Tally.of(mixture, u, g[:size], learner.edges)
+        if tally.effective >= _READY:
+            self._report(tally.estimate)
         scouted = len(probes)
         # A few that fail show neither that there is another way of failing, nor that there is none.
         unsure = len(failing) or not self._scouted_further
@@ -207,9 +210,6 @@ class Search:
             failed = self._evaluate(self._none, probes).min(axis=1) < 0
             failing, scouted = np.vstack([failing, probes[failed]]), scouted + len(probes)
         learner.add_scouts(failing, spread)
-        tally = Tally.of(mixture, u, g[:size], learner.edges)
-        if tally.effective >= _READY:
-            self._report(tally.estimate)
         alarmed = scouts.alarming(failing, scouted)
         if alarmed:
             self._alarms.append(scouts.Alarm(failing, scouted, spread))
