@@ -22,7 +22,8 @@ from sfem.structure.loads import Loads
 STATIONS = np.linspace(0, 1, 21)  # where a member's moments are given
 _SHAPES = np.array([slope.integ(lbnd=0)(STATIONS) for slope in SLOPES])
 _AREAS = np.array([slope.integ(2, lbnd=0)(1.0) for slope in SLOPES])
-_FROM_ENDS = np.array([STATIONS - 1, STATIONS])
+# The moment along a member: for one at each end, for an even load, and for each deflected shape.
+_DIAGRAMS = np.vstack([STATIONS - 1, STATIONS, -STATIONS * (1 - STATIONS) / 2, _SHAPES])
 _SIGNS = np.array([-1.0, 1.0])[:, None]  # from the planes' curvatures to moments about y and z
 _ITERATIONS = 40
 
@@ -116,13 +117,13 @@ class Beams:
         """By the statics of each member in its deflected shape."""
         length, across = self.length[:, None, None], self._across(loads)[..., None]
         force, moments = bent.forces[:, :1], bent.forces[:, 2:].reshape(-1, 2, 2)
-        bending = moments @ _FROM_ENDS - across * length**2 * STATIONS * (1 - STATIONS) / 2
-        bending += force[..., None] * length * (bent.amplitudes @ _SHAPES)
+        causes = moments, across * length**2, force[..., None] * length * bent.amplitudes
+        bending = np.tensordot(_DIAGRAMS.T, (_SIGNS * np.concatenate(causes, axis=2)).T, 1).T
         shear = across * length * [0.5, -0.5] - moments.sum(axis=2, keepdims=True) / length
         lengthwise = (self.axes[:, 0] * loads.members).sum(axis=1) * self.length
         axial = force + lengthwise[:, None] * [0.5, -0.5]
-        resultant = np.linalg.norm(bending, axis=1)
-        return MemberForces(axial, shear[:, ::-1], bent.forces[:, 1], _SIGNS * bending, resultant)
+        resultant = np.sqrt(bending[:, 0] ** 2 + bending[:, 1] ** 2)
+        return MemberForces(axial, shear[:, ::-1], bent.forces[:, 1], bending, resultant)
 
     def _across(self, loads: Loads) -> Floats:
         """(members, planes) N/m."""

@@ -3,11 +3,15 @@
 All loads share the factor of the unloaded frame, and Anderson's method makes up for its age. A load
 that moves the frame far is applied in steps, so that no peak of the path is jumped. An equilibrium
 counts only if it is stable.
+
+A solve spends most of its time reading the factor, so several loads are followed side by side.
+Each is a generator that yields a residual and is sent the movement for it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -28,6 +32,10 @@ _LONGEST_TURN = 0.01  # rad, of any member's chord in a step: less than the slop
 _NO_SNAP = 1e-3  # rad: a chord that turns no more than this from the tangent has not snapped
 _SHORTEST_STEP = 1e-3  # of the load
 _MOST_STEPS = 400
+SIDE_BY_SIDE = 8  # loads: more would gain little time, and each holds its members' state
+
+_T = TypeVar("_T")
+_Solving = Generator[Floats, Floats, _T]
 
 
 class Unstable(Exception):
@@ -68,7 +76,6 @@ class Statics:
         self.free = np.flatnonzero(~frame.held.ravel())
         none = Loads.none(frame.joint_count, len(frame.member_nodes))
         self._drawn = self._state(np.zeros(len(self.free)), none)
-        self._buckled: int | None = None
 
     def response(self, state: State) -> Response:
         grounded = [each for each in state.links if (each.ends[:, 0] == GROUND).any()]
@@ -82,21 +89,26 @@ class Statics:
         return Response(members, state.moved[:-1], reactions, forces, travels)
 
     def equilibrium(self, loads: Loads) -> State:
-        """Or else `Unstable`. Any prestress is there from the start."""
-        done, step, state, factor = 0.0, 1.0, self._drawn, self._first_factor
-        # What the drawn shape leaves of the prestress out of balance is released with the load.
-        held, self._buckled = self._residual(self._drawn), None
-        for _ in range(_MOST_STEPS):
-            share = min(done + step, 1.0)
-            found = self._step(state, share * loads, (1 - share) * held, factor)
-            if found and share == 1 and (self.order == 1 or self._is_stable(found, factor)):
-                return found
-            if found and share < 1 and (renewed := self.factor(found)):
-                done, step, state, factor = share, 1.5 * step, found, renewed
-                self._buckled = None
-            elif (step := (share - done) / 2) < _SHORTEST_STEP * max(done, _SHORTEST_STEP):
-                break
-        raise Unstable(done, self._buckled)
+        """Or else `Unstable`."""
+        if isinstance(found := self.equilibria([loads])[0], Unstable):
+            raise found
+        return found
+
+    def equilibria(self, loads: Sequence[Loads]) -> list[State | Unstable]:
+        """Of each load alone. Any prestress is there from the start."""
+        if not (factor := self._first_factor):
+            return [Unstable(0.0) for _ in loads]
+        paths = [self._path(each, factor) for each in loads]
+        waiting, found = {path: next(path) for path in paths}, {}
+        while waiting:
+            movements = factor.solve(np.array([*waiting.values()]).T).T
+            for path, movement in zip([*waiting], movements, strict=True):
+                try:
+                    waiting[path] = path.send(movement)
+                except StopIteration as end:
+                    found[path] = end.value
+                    del waiting[path]
+        return [found[path] for path in paths]
 
     def factor(self, state: State) -> SuperLU | None:
         """Of the free joints' tangent stiffness. None unless it is positive definite."""
@@ -121,10 +133,30 @@ class Statics:
         return matrix
 
     @cached_property
-    def _first_factor(self) -> SuperLU:
-        if factor := self.factor(self._drawn):
-            return factor
-        raise Unstable(0.0)
+    def _first_factor(self) -> SuperLU | None:
+        return self.factor(self._drawn)
+
+    def _solved(self, factor: SuperLU, residual: Floats) -> _Solving[Floats]:
+        """A load with a factor of its own does not wait, so that few factors are held at once."""
+        return (yield residual) if factor is self._first_factor else factor.solve(residual)
+
+    def _path(self, loads: Loads, factor: SuperLU) -> _Solving[State | Unstable]:
+        done, step, state, buckled = 0.0, 1.0, self._drawn, None
+        # What the drawn shape leaves of the prestress out of balance is released with the load.
+        held = self._residual(state)
+        for _ in range(_MOST_STEPS):
+            share = min(done + step, 1.0)
+            found = yield from self._step(state, share * loads, (1 - share) * held, factor)
+            if found and found.bent.buckled.any():
+                buckled = int(found.bent.buckled.argmax())
+                found = None
+            if found and share == 1 and (yield from self._is_stable(found, factor)):
+                return found
+            if found and share < 1 and (renewed := self.factor(found)):
+                done, step, state, factor, buckled = share, 1.5 * step, found, renewed, None
+            elif (step := (share - done) / 2) < _SHORTEST_STEP * max(done, _SHORTEST_STEP):
+                break
+        return Unstable(done, buckled)
 
     def _state(self, vector: Floats, loads: Loads) -> State:
         frame, moved = self.frame, self._spread(vector)
@@ -149,17 +181,21 @@ class Statics:
     def _unbalanced(self, state: State) -> Floats:
         """(joints, 6): the loads, less what the elements take."""
         halves = state.loads.members * self.beams.length[:, None] / 2
-        carried = self._gathered(state.bent, np.tile(np.pad(halves, [(0, 0), (0, 3)]), 2))
-        taken = sum(self._gathered(part, part.end_forces) for part in state.parts)
-        return np.asarray(state.loads.joints + carried - taken)
+        forces = [part.end_forces for part in state.parts]
+        forces[0][:, :3] -= halves
+        forces[0][:, 6:9] -= halves
+        return np.asarray(state.loads.joints - sum(map(self._gathered, state.parts, forces)))
 
     def _residual(self, state: State) -> Floats:
         return np.asarray(self._unbalanced(state).ravel()[self.free])
 
-    def _step(self, start: State, loads: Loads, held: Floats, factor: SuperLU) -> State | None:
-        """The equilibrium that lies near the tangent from `start`, if there is one."""
+    def _step(
+        self, start: State, loads: Loads, held: Floats, factor: SuperLU
+    ) -> _Solving[State | None]:
+        """The equilibrium near the tangent from `start`, or a state in which a member buckles."""
         before = start.moved.ravel()[self.free]
-        foreseen = factor.solve(self._residual(self._state(before, loads)) - held)
+        residual = self._residual(self._state(before, loads)) - held
+        foreseen = yield from self._solved(factor, residual)
         if self.order == 2 and not self._turn(foreseen) < _LONGEST_TURN:
             return None
         vector, state = before + foreseen, start
@@ -170,10 +206,9 @@ class Statics:
             for _ in range(_ITERATIONS):
                 state = self._state(vector, loads)
                 if state.bent.buckled.any():
-                    self._buckled = int(state.bent.buckled.argmax())
-                    return None
+                    return state
                 residual = self._residual(state) - held
-                correction = factor.solve(residual)
+                correction = yield from self._solved(factor, residual)
                 strayed = self._turn(vector - before - foreseen) / allowed
                 if _has_converged(state, residual, correction):
                     return state if strayed <= 1 else None
@@ -189,14 +224,16 @@ class Statics:
         start, end = self._spread(vector)[self.beams.ends.T, :3]
         return float((np.linalg.norm(end - start, axis=1) / self.beams.length).max())
 
-    def _is_stable(self, state: State, factor: SuperLU) -> bool:
+    def _is_stable(self, state: State, factor: SuperLU) -> _Solving[bool]:
         """Conjugate gradients on a random load spare a new factor, if they converge.
 
         While every curvature is positive, they cannot lessen the part of the residual that lies
         along an unstable mode. A random load has such a part, far above their tolerance.
         """
+        if self.order == 1:
+            return True
         residual = np.random.default_rng(0).standard_normal(len(self.free))
-        direction = factor.solve(residual)
+        direction = yield from self._solved(factor, residual)
         size = first = residual @ direction
         for _ in range(_ITERATIONS):
             if size <= 1e-12 * first:
@@ -207,7 +244,7 @@ class Statics:
             if not (curvature := direction @ pushed) > 0:
                 return False
             residual = residual - size / curvature * pushed
-            correction = factor.solve(residual)
+            correction = yield from self._solved(factor, residual)
             size, last = residual @ correction, size
             direction = correction + size / last * direction
         return self.factor(state) is not None

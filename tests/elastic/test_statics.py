@@ -199,3 +199,18 @@ def test_second_order_forces_agree_with_opensees(section, size):
     reference = in_opensees(frame, loads)
     assert max(gaps(2)) < 0.01
     assert max(gaps(1)) > 0.05
+
+
+def test_loads_that_are_followed_side_by_side_do_not_affect_each_other():
+    """They end after different numbers of solves, and one is past Euler's load."""
+    frame, euler = beam("111100", "011000"), np.pi**2 * RIGIDITY / 25
+    loads = [unloaded(frame) for _ in range(4)]
+    for each, share in zip(loads, [0.3, 1.6, 0.0, 0.9], strict=True):
+        each.joints[1, 0], each.members[0, 2] = -share * euler, -20.0
+    statics = Statics(frame)
+    light, past, bent, heavy = statics.equilibria(loads)
+    assert isinstance(past, Unstable) and past.share == pytest.approx(1 / 1.6, rel=0.02)
+    for state, share in (light, 0.3), (bent, 1e-9), (heavy, 0.9):
+        u = np.pi / 2 * np.sqrt(share)
+        expected = 20 * 25 / 4 * (1 / np.cos(u) - 1) / u**2
+        assert statics.response(state).members.resultant.max() == pytest.approx(expected, rel=2e-3)

@@ -119,7 +119,7 @@ def analyse(study: Study) -> Forces:
     tables: dict[str, list[pd.DataFrame]] = {"forces": [], "reactions": [], "displacements": []}
     loadings: list[Loading] = []
     lost: dict[str, list[str]] = {limit: [] for limit in _LOST}
-    findings = map(design.static, design.loadings)
+    findings = design.static(design.loadings)
     for finding in chain(findings, design.earthquake(), _time_histories(design, warnings)):
         for name, parts in tables.items():
             parts.append(getattr(maker, name)(finding))

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from sfem.codes.members import Members
 from sfem.elastic.envelopes import Range
 from sfem.elastic.links import capacities
 from sfem.elastic.seismic import Vibration
-from sfem.elastic.statics import Response, State, Statics, Unstable
+from sfem.elastic.statics import SIDE_BY_SIDE, Response, State, Statics, Unstable
 from sfem.model.loading import EARTHQUAKE, Combination, LoadCase
 from sfem.records.motion import Motion
 from sfem.structure.frame import Frame
@@ -96,12 +97,16 @@ class Design:
             return any(each.serviceability for each in combined)
         return self.governs(loading) and not any(each.earthquake for each in combined)
 
-    def static(self, loading: LoadCase | Combination) -> Finding:
-        kind = "combination" if isinstance(loading, Combination) else "load case"
-        finding = Finding(loading.name, kind, self.governs(loading), self.deflects(loading))
-        frame, loads = self.dome.under(loading, self._values)
-        shaking = loading.earthquake if isinstance(loading, Combination) else 0.0
-        return self._found(finding, frame, loads, shaking)
+    def static(self, loadings: Sequence[LoadCase | Combination]) -> Iterator[Finding]:
+        placed = ((each, *self.dome.under(each, self._values)) for each in loadings)
+        for _, alike in groupby(placed, lambda each: each[1].nodes.tobytes()):
+            while batch := list(islice(alike, SIDE_BY_SIDE)):
+                states = self._prepared(batch[0][1])[0].equilibria([each[2] for each in batch])
+                for (each, frame, _), state in zip(batch, states, strict=True):
+                    kind = "combination" if isinstance(each, Combination) else "load case"
+                    finding = Finding(each.name, kind, self.governs(each), self.deflects(each))
+                    shaking = each.earthquake if isinstance(each, Combination) else 0.0
+                    yield self._found(finding, frame, state, shaking)
 
     def earthquake(self) -> Iterator[Finding]:
         """Alone, and with the weight unless the study combines it itself."""
@@ -114,9 +119,8 @@ class Design:
         except Unstable as error:
             yield replace(alone, unstable=error)
         if not any(each.earthquake for each in self.dome.combinations):
-            yield self._found(
-                Finding(WITH_WEIGHT, "combination", True), self.frame, self._weight, 1.0
-            )
+            [state] = self._prepared(self.frame)[0].equilibria([self._weight])
+            yield self._found(Finding(WITH_WEIGHT, "combination", True), self.frame, state, 1.0)
 
     def time_history(self, name: str, motion: Motion) -> Finding:
         """With the weight."""
@@ -147,16 +151,18 @@ class Design:
         behaviour = np.array(self.checks.behaviour_factor)[[0, 0, 1]]
         return self.vibration.under_spectrum(self.checks.spectrum, self.damping, behaviour)
 
-    def _found(self, finding: Finding, frame: Frame, loads: Loads, shaking: float) -> Finding:
-        statics = self._prepared(frame)[0]
+    def _found(
+        self, finding: Finding, frame: Frame, state: State | Unstable, shaking: float
+    ) -> Finding:
+        if isinstance(state, Unstable):
+            return replace(finding, unstable=state)
+        response = self._prepared(frame)[0].response(state)
         try:
-            state: State = statics.equilibrium(loads)
-            response = statics.response(state)
             if shaking:
                 return self._checked(finding, frame, Range.about(response, self._spectral, shaking))
         except Unstable as error:
             return replace(finding, unstable=error)
-        finding = replace(finding, load=loads.total(frame.lengths))
+        finding = replace(finding, load=state.loads.total(frame.lengths))
         return self._checked(finding, frame, Range(response, response))
 
     def _checked(self, finding: Finding, frame: Frame, found: Range) -> Finding:

@@ -48,7 +48,7 @@ def elastic_checks(study: Study, u: Floats | None, only: Collection[str] | None)
     counted = [each for each in design.loadings if design.governs(each) or design.deflects(each)]
     most, deflection, place = 0.0, 0.0, {}
     single = {demand: 0.0 for demand in CLAUSE_DEMANDS if demand in study.static_demands}
-    for found in chain(map(design.static, counted), design.earthquake()):
+    for found in chain(design.static(counted), design.earthquake()):
         if not (found.response and found.utilisation):
             lost = dict.fromkeys(("max_utilisation", "static_deflection", *single), np.nan)
             return Row(lost, status="collapsed", utilisation_case=found.name)
