@@ -18,7 +18,6 @@ from sfem.elastic.statics import SIDE_BY_SIDE, Response, State, Statics, Unstabl
 from sfem.model.loading import EARTHQUAKE, Combination, LoadCase
 from sfem.records.motion import Motion
 from sfem.structure.frame import Frame
-from sfem.structure.loads import Loads
 from sfem.structure.properties import IMPERFECTION_FACTORS
 from sfem.study.study import Study
 
