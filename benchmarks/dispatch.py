@@ -63,31 +63,33 @@ def memory(folder: Path, samples: int) -> None:
     driver = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
 
     driver_peak = worker_peak = 0
-    by_fifth = defaultdict(list)  # of the samples: the memory of a worker with its children
+    by_fifth = defaultdict(list)  # of the samples: the memory of a process that analyses them
     children = set()
     while driver.poll() is None:
         time.sleep(0.25)
         with suppress(psutil.Error, FileNotFoundError):
             driver_peak = max(driver_peak, _peak(driver))
             stored = _lines(folder / "run" / "results.jsonl") - 2  # two lines plan the groups
-            for worker in driver.children():
-                family = [worker, *worker.children(recursive=True)]
-                size = sum(process.memory_info().rss for process in family)
+            for child in driver.children():
+                words = " ".join(child.cmdline())
+                if "child_main" not in words or "sfem.report" in words:  # a guard, or the figures'
+                    continue
+                size = child.memory_info().rss
                 worker_peak = max(worker_peak, size)
                 if 2 * WORKERS < stored < samples:
                     by_fifth[5 * stored // samples].append(size)
-                    children |= {p.pid for p in family if "child_main" in " ".join(p.cmdline())}
+                    children.add(child.pid)
     assert driver.returncode == 0
     sizes = [statistics.median(by_fifth[fifth]) / MEGABYTE for fifth in sorted(by_fifth)]
     print(f"{samples:,} samples of the 300 m dome, about {samples // WORKERS:,} to a worker:")
-    print(f"  a worker with its children, at its peak: {worker_peak / MEGABYTE:.0f} MB")
+    print(f"  a child, at its peak: {worker_peak / MEGABYTE:.0f} MB")
     print(f"  the same in each fifth of the run: {', '.join(f'{size:.0f}' for size in sizes)} MB")
     print(f"  last fifth / first: {sizes[-1] / sizes[0]:.3f}")
     print(f"  children replaced for growing: {max(len(children) - WORKERS, 0)}")
     peak, ends = f"{driver_peak / MEGABYTE:.0f} MB", f"{sizes[0]:.0f} and {sizes[-1]:.0f} MB"
     found = {
         "The driver's peak memory for the 300 m dome, report included": peak,
-        "A worker with its child, in the first and the last fifth of that run": ends,
+        "A process that analyses, in the first and the last fifth of that run": ends,
     }
     rows = [[name, f"{samples:,}", value] for name, value in found.items()]
     write_table("dispatch", HEADINGS, rows, merge=True)

@@ -19,9 +19,9 @@ from PIL import Image
 
 from sfem.cli import main
 from sfem.engines import ENGINES
-from sfem.execution.clusters import local_worker
 from sfem.execution.clusters.choice import choose_cluster
 from sfem.execution.clusters.local import LocalWorkers
+from sfem.execution.processes import child
 from sfem.execution.processes.family import collect_garbage_seldom
 from sfem.execution.session import Session
 from sfem.report import drawing, figures
@@ -90,7 +90,7 @@ def shared_workers():
 
     with ExitStack() as stack, pytest.MonkeyPatch.context() as patch:
         patch.setattr("sfem.runs.driver.choose_cluster", choose)
-        patch.setattr(local_worker, "worker_started_ahead", nullcontext)
+        patch.setattr(child, "child_started_ahead", nullcontext)
         yield
 
 

@@ -185,11 +185,12 @@ def _client(
         Path | None, option("FILE", "For --scheduler: your key, if it is in a file of its own.")
     ] = None,
 ) -> "Cluster | _DryRun":
-    from sfem.execution.clusters.local_worker import worker_started_ahead
+    from sfem.execution.processes.child import child_started_ahead
     from sfem.report.drawing import second_process
 
     if scheduler is None and cluster is None:  # the other cores are idle during the imports below
-        context.with_resource(worker_started_ahead("sfem.study.sample.evaluation"))
+        for _ in range(1 if workers == 1 else 2):
+            context.with_resource(child_started_ahead("sfem.study.sample.evaluation"))
         context.with_resource(second_process())
 
     from sfem.execution.clusters.choice import job_script, load_cluster

@@ -97,7 +97,8 @@ class _Pool:
         self.idle: list[Runner] = []
         self.busy = 0
         self.remarks: list[str] = []
-        if (threads := worker.state.nthreads) > (cpus := cpu_count()):
+        is_local = worker.address.startswith("inproc")
+        if not is_local and (threads := worker.state.nthreads) > (cpus := cpu_count()):
             self.remarks.append(
                 f"A worker runs {threads} analyses at once, and may use only {cpus} of its "
                 "machine's CPUs. Check what its job asks for."
@@ -132,6 +133,12 @@ class _Pool:
             with _lock:
                 self.idle.append(runner)
 
+    def stop_idle(self) -> None:
+        with _lock:
+            idle, self.idle = self.idle, []
+        for runner in idle:
+            runner.stop()
+
     def fetch(self, *names: str) -> Any:
         if self.worker.status in _LEAVING:
             return None
@@ -163,6 +170,14 @@ def _pool(worker: Worker, place: list[str]) -> Iterator[_Pool]:
             pool.busy -= 1
 
 
+def stop_children(worker: Worker) -> None:
+    """Of a closed worker in this process. A busy child ends as soon as its thread notices."""
+    for pool in [each for each in _pools.copy().values() if each.worker is worker]:
+        while pool.busy:
+            time.sleep(0.01)
+        pool.stop_idle()
+
+
 def _clear_when_over(key: tuple[str, ...]) -> None:
     """A user's worker lives on after the study, and should not keep its children."""
     pool = _pools[key]
@@ -173,5 +188,4 @@ def _clear_when_over(key: tuple[str, ...]) -> None:
                 if not pool.busy:
                     del _pools[key]
                     break
-    for runner in pool.idle:
-        runner.stop()
+    pool.stop_idle()

@@ -27,15 +27,17 @@ def held(start, toy, *options, after=4, threads=1):
 
 
 @pytest.mark.slow
-def test_a_killed_worker_is_replaced_and_not_held_against_its_sample(start, tmp_path):
-    toy = Toy(tmp_path)
-    driver = held(start, toy, "--workers", 1, after=1)
+def test_a_killed_worker_is_not_held_against_its_sample(start, tmp_path, bare_client, add_worker):
+    toy, address = Toy(tmp_path), bare_client.scheduler.address
+    add_worker(address, "--nthreads=1")
+    driver = held(start, toy, "--scheduler", address, after=1)
     # Dask itself gives up on a task after its fourth lost worker.
     for _ in range(5):
         calls = toy.calls()
         child = psutil.Process(calls[-1][1])
         os.kill(calls[-1][2], signal.SIGKILL)
         wait_for(lambda child=child: is_gone(child), "the worker's child to end")
+        add_worker(address, "--nthreads=1")
         toy.wait_for_calls(len(calls) + 1)
     assert len({stratum for stratum, *_ in toy.calls()[1:]}) == 1
     toy.release()
@@ -57,7 +59,7 @@ def test_an_ended_driver_leaves_no_process_and_resumes(start, tmp_path, client, 
     toy = Toy(tmp_path, pause=0.3)
     driver = held(start, toy, "--workers", 1)
     family, before = driver.family(), toy.rows()
-    assert len(family) >= 3  # the driver, its worker and that worker's child
+    assert len(family) >= 3  # the driver, a child and that child's guard
     if how == "ctrl-c":
         driver.press_ctrl_c()
     else:
@@ -193,7 +195,6 @@ def test_a_run_in_progress_is_private_shows_its_status_and_refuses_a_second_driv
     toy = Toy(tmp_path, pause=0.3)
     driver = held(start, toy, "--workers", 2, threads=2)
     addresses = listening(driver.family())
-    assert len(addresses) >= 3
     assert {address.ip for address in addresses} == {"127.0.0.1"}
 
     second = start(*toy.command)

@@ -7,8 +7,12 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
+from http.client import HTTPConnection
 
+import dask
+import psutil
 import pytest
 from cryptography import x509
 from distributed import Client, Security
@@ -16,13 +20,14 @@ from distributed.core import rpc
 
 import sfem
 from sfem import InputError
+from sfem.execution.clusters.cluster import LEAN_DASK, LOOPBACK, own_scheduler, own_worker
 from sfem.execution.clusters.local import LocalWorkers
 from sfem.execution.clusters.privacy import new_keys, security_of
 from sfem.execution.dispatch import Dispatcher
 from sfem.execution.jobs import Job, Task
 from sfem.runs.folder import claim_folder
 from sfem.runs.store import Store
-from tests.execution.support import PATIENCE, SFEM, Toy, posix_only, run_without_report
+from tests.execution.support import PATIENCE, SFEM, Toy, listening, posix_only, run_without_report
 
 
 async def identity(address, security):
@@ -31,11 +36,33 @@ async def identity(address, security):
         return (await server.identity())["type"]
 
 
-def test_only_the_runs_key_opens_the_local_scheduler_and_its_workers(capfd):
-    with LocalWorkers(1).connect() as connection:
-        client, ours = connection.client, connection.client.security
-        connection.check(1)
-        client.wait_for_workers(1, timeout=PATIENCE)
+def test_the_local_cluster_answers_no_other_process_and_leaves_none(tmp_path):
+    driver = psutil.Process()
+    ports, others = set(listening([driver])), set(driver.children())
+    store = Store(tmp_path / "store", writable=True)
+    with Dispatcher(store, LocalWorkers(2), progress=False) as dispatch:
+        rows = dispatch.evaluate(Job(lambda _: {"parent": os.getppid()}), [Task("a", 0)])
+        assert [row["parent"] for row in rows] == [driver.pid]
+        # Dask always opens its web servers. Here they have no pages.
+        for ip, port in set(listening([driver])) - ports:
+            assert ip == "127.0.0.1"
+            for page in ("/", "/health", "/json/identity.json", "/api/v1/get_workers"):
+                with closing(HTTPConnection(ip, port, timeout=PATIENCE)) as server:
+                    server.request("GET", page)
+                    assert server.getresponse().status == 404
+    store.close()
+    assert set(driver.children()) <= others and set(listening([driver])) <= ports
+
+
+def test_only_the_runs_key_opens_a_scheduler_that_jobs_join_and_its_workers(capfd):
+    ours = security_of(new_keys())
+
+    async def joined(address):
+        with dask.config.set(LEAN_DASK):
+            return await own_worker(address, ours, nthreads=1, host=LOOPBACK)
+
+    with own_scheduler(ours, host=LOOPBACK, protocol="tls") as client:
+        worker = client.sync(joined, client.scheduler.address)
         # This one trusts the run's certificate, which is no secret, and brings a key of its own.
         theirs = security_of(new_keys())
         theirs.tls_ca_file = ours.tls_ca_file
@@ -49,6 +76,7 @@ def test_only_the_runs_key_opens_the_local_scheduler_and_its_workers(capfd):
         with pytest.raises(OSError):
             Client(client.scheduler.address.replace("tls:", "tcp:"), timeout=1)
         assert client.submit(abs, -1).result(PATIENCE) == 1
+        client.sync(worker.close)
     assert capfd.readouterr().err == ""
 
 
@@ -66,7 +94,7 @@ def test_no_process_imports_from_the_temporary_folder_or_leaves_anything_there(
     monkeypatch.setattr(tempfile, "tempdir", str(shared))
     store = Store(tmp_path / "store", writable=True)
     with Dispatcher(store, LocalWorkers(1), progress=False) as dispatch:
-        # A child has the path of its worker, which has the driver's.
+        # A child has the path of the driver.
         [row] = dispatch.evaluate(
             Job(lambda _: {"path": os.pathsep.join(sys.path)}), [Task("a", 0)]
         )
@@ -159,7 +187,7 @@ def test_under_a_low_hard_limit_fewer_workers_run_or_none_and_the_limit_is_named
     refused = run_under("-n 30", toy, 6)
     assert refused.returncode == 2
     assert "No workers can start. A process may open only 30 files here" in refused.stderr
-    done = run_under("-n 44", toy, 6)
+    done = run_under("-n 60", toy, 6)
     assert done.returncode == 0, done.stderr
-    assert re.search(r"Using [12] of the 6 workers\. .* only 44 files", done.stderr)
+    assert re.search(r"Using [12] of the 6 workers\. .* only 60 files", done.stderr)
     toy.assert_undisturbed()

@@ -1,24 +1,23 @@
-"""The default cluster: a scheduler inside the driver, and worker processes, all on loopback.
+"""The default cluster: a scheduler and a worker inside the driver, which no socket reaches.
 
-Every account on a machine can reach its loopback, so each connection needs the run's key.
+The worker's threads only wait for their child processes, so it needs no process of its own.
 """
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 
+import dask
 from dask.system import CPU_COUNT
+from distributed import Client, Worker
 
 from sfem.errors import InputError
-from sfem.execution.clusters.cluster import LOOPBACK, Connection, own_scheduler
-from sfem.execution.clusters.local_worker import CANNOT_START, WorkerProcess, next_worker
-from sfem.execution.clusters.privacy import Keys, new_keys, security_of
+from sfem.execution.clusters.cluster import LEAN_DASK, Connection, own_scheduler, own_worker
 from sfem.execution.processes.open_files import make_room
+from sfem.execution.worker import stop_children
 
 _MOST_WORKERS = 1024
-_FILES_EACH = 6  # in the driver: a worker's input, its log and its connections
-_FAILED_STARTS = 3
-_MANY_DEATHS = 10
+_FILES_EACH = 10  # the pipes to two children and their guards, and those of one that starts
 
 
 @dataclass(frozen=True)
@@ -33,48 +32,18 @@ class LocalWorkers:
     @contextmanager
     def connect(self) -> Iterator[Connection]:
         count, remarks = make_room(int(self.count or CPU_COUNT), "workers", files_each=_FILES_EACH)
-        keys = new_keys()
-        scheduler = own_scheduler(security_of(keys), host=LOOPBACK, protocol="tls")
-        with scheduler as client, ExitStack() as stack:
-            address = client.scheduler.address
-            workers = [_Place(address, keys, remarks) for _ in range(count)]
-            for worker in workers:
-                stack.callback(worker.stop)
-
-            def check(unfinished: int) -> None:
-                for worker in workers[:unfinished]:
-                    worker.keep_alive()
-
-            yield Connection(client, count, check, remarks)
+        # A laptop that has slept would otherwise take its silent worker for dead.
+        with own_scheduler(protocol="inproc", worker_ttl="1000 weeks") as client:
+            with dask.config.set(LEAN_DASK):
+                worker = client.sync(_started, client, count)
+            try:
+                yield Connection(client, count, remarks=remarks)
+            finally:
+                client.sync(worker.close, executor_wait=False)
+                stop_children(worker)
 
 
-class _Place:
-    """For one worker, which is replaced if it dies."""
-
-    def __init__(self, scheduler: str, keys: Keys, remarks: list[str]) -> None:
-        self._scheduler, self._keys, self._remarks = scheduler, keys, remarks
-        self._worker: WorkerProcess | None = None
-        self._failures = self._deaths = 0
-
-    def keep_alive(self) -> None:
-        if self._worker is not None:
-            if (status := self._worker.exit_status()) is None:
-                return
-            # A worker that was killed is simply replaced; one that gives up has a reason.
-            self._failures += status == CANNOT_START
-            if self._failures >= _FAILED_STARTS:
-                raise InputError(f"A local worker cannot start:\n{self._worker.output()}")
-            self._deaths += 1
-            if self._deaths == _MANY_DEATHS:
-                self._remarks.append(
-                    "Workers keep being killed, and sfem keeps replacing them. The machine may "
-                    "lack memory, or limit the CPU time of a process."
-                )
-            self.stop()
-        self._worker = next_worker()
-        self._worker.join(self._scheduler, self._keys)
-
-    def stop(self) -> None:
-        if self._worker is not None:
-            self._worker.stop()
-        self._worker = None
+async def _started(client: Client, threads: int) -> Worker:
+    worker = own_worker(client.scheduler.address, client.security, nthreads=threads)
+    await worker
+    return worker

@@ -24,7 +24,6 @@ from sfem.execution.processes.child_main import OUTPUT_ENDS, OUTPUT_STARTS, Repl
 from sfem.execution.processes.family import (
     DETACHED,
     Guard,
-    Spares,
     cannot_start,
     kill_family,
     python_command,
@@ -199,8 +198,26 @@ class Child:
         self._output_complete.set()
 
 
-_spares = Spares(Child)
-child_started_ahead, next_child = _spares.started_ahead, _spares.next
+_spares: list[Child] = []
+
+
+@contextmanager
+def child_started_ahead(*modules: str) -> Iterator[None]:
+    """It starts before it is needed, and does its imports while this process does its own."""
+    with suppress(InputError):  # whoever needs the child meets the fault again
+        _spares.append(Child(*modules))
+    try:
+        yield
+    finally:
+        while _spares:
+            _spares.pop().stop()
+
+
+def next_child() -> Child:
+    try:
+        return _spares.pop()
+    except IndexError:
+        return Child()
 
 
 @contextmanager

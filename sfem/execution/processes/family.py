@@ -7,9 +7,9 @@ import signal
 import socket
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from typing import IO, Any, Generic, Protocol, TypeVar
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import IO, Any
 
 from sfem.errors import InputError
 
@@ -135,33 +135,3 @@ def collect_garbage_as_usual() -> None:
     if gc.get_threshold()[0] == SELDOM[0]:
         gc.freeze()
         gc.set_threshold(*_USUAL)
-
-
-class _Stoppable(Protocol):
-    def stop(self) -> object: ...
-
-
-Process = TypeVar("Process", bound=_Stoppable)
-
-
-class Spares(Generic[Process]):
-    """Processes that start before they are needed, and do their imports while this one does."""
-
-    def __init__(self, start: Callable[..., Process]) -> None:
-        self._start, self._waiting = start, list[Process]()
-
-    @contextmanager
-    def started_ahead(self, *modules: str) -> Iterator[None]:
-        with suppress(InputError):  # whoever needs the process meets the fault again
-            self._waiting.append(self._start(*modules))
-        try:
-            yield
-        finally:
-            while self._waiting:
-                self._waiting.pop().stop()
-
-    def next(self) -> Process:
-        try:
-            return self._waiting.pop()
-        except IndexError:
-            return self._start()
