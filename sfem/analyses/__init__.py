@@ -7,7 +7,7 @@ ANIMATED = ("run", "fragility")
 SPECS = [
     AnalysisSpec("monte_carlo", "run"),
     AnalysisSpec("accuracy", "accuracy", ["run"], own_errors=True, searches=True),
-    AnalysisSpec("animation", "film", ANIMATED, own_errors=True, quick=True),
+    AnalysisSpec("animation", "film", ANIMATED, own_errors=True),
     AnalysisSpec("audit", "audit", ["run", "reliability", "fragility"], own_errors=True),
     AnalysisSpec("self_check", "self_check", ["run", "fragility"], own_errors=True),
     AnalysisSpec("sweep", "sweep", tables=["sweep", "differences"]),

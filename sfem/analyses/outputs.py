@@ -37,17 +37,16 @@ def finish(driver: "Driver", release: Callable[[], None] | None = None) -> Resul
 def follow_up(driver: "Driver", only: Collection[str] | None = None) -> None:
     """Run the analyses that follow the driver's, or `only` those of some kinds.
 
-    One that has begun slow tasks returns the rest of its work, which is done after all the others.
+    One that has only begun its tasks returns the rest of its work, which is done last.
     """
     driver.folder.reach(driver.kind, "answered")
     rests = []
-    for spec in sorted(SPECS, key=lambda spec: spec.quick):
+    for spec in SPECS:
         if driver.kind in spec.follows and (only is None or spec.kind in only):
             if not spec.searches:
                 driver.forecast.reach(CHECKS)
-            if spec.quick:
-                driver.before_work = None
             rests.append(spec.part("run", "follow")(driver))
+    driver.before_work = None
     for rest in filter(None, rests):
         rest()
     driver.folder.reach(driver.kind, "checked")

@@ -120,7 +120,7 @@ class Dispatcher:
         running = [each for each in self._open() if each.in_flight] or self._open()
         named = wanted if wanted in running or not running else running[0]
         beside = "".join(f" (beside {each.label})" for each in running if each is not named)
-        label = named.label if named is wanted else named.label[:1].upper() + named.label[1:]
+        label = named.label[:1].upper() + named.label[1:]
         return Work(label + beside, named.total - len(named.inputs), named.total)
 
     def _left(self, threads: int) -> Left:

@@ -19,7 +19,6 @@ class AnalysisSpec:
     own_errors: bool = False  # its results explain the errors in its groups, "KIND/..."
     searches: bool = False  # it follows in order to finish the answer, and is no check
     tables: Sequence[str] = ()  # the CSV files that go when its answer is out of date
-    quick: bool = False  # it follows so briefly that the answer is not shown before it
 
     def part(self, module: str, function: str) -> Any:
         """The analyses call those that use their parts, so the parts are found by name."""

@@ -1,7 +1,7 @@
 """The one way in which an analysis of a study claims a run folder and has its tasks evaluated."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -75,10 +75,21 @@ class Driver:
         self._dispatcher.complete(self._job(function, engine), tasks, label=label)
 
     def begin(
-        self, tasks: Iterable[Task], function: TaskFunction, *, label: str, engine: str | None
-    ) -> None:
-        """Let slow tasks run beside those of the next calls, until `complete` asks for them."""
-        self._dispatcher.begin(self._job(function, engine), self._announced(tasks), label=label)
+        self,
+        tasks: Sequence[Task],
+        function: TaskFunction,
+        *,
+        label: str,
+        engine: str | None = None,
+        brief: bool = False,
+    ) -> Callable[[], None]:
+        """Let tasks run beside those of the next calls. What is returned completes them.
+
+        `before_work` is not called for `brief` ones.
+        """
+        job = self._job(function, engine)
+        self._dispatcher.begin(job, tasks if brief else self._announced(tasks), label=label)
+        return partial(self._dispatcher.complete, job, tasks, label=label)
 
     def release_workers(self) -> None:
         """Before the statistics, which would otherwise keep a cluster's jobs idle."""

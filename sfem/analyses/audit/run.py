@@ -12,18 +12,17 @@ from sfem.runs.driver import Driver
 
 
 def follow(driver: Driver) -> Callable[[], None] | None:
-    """A full audit is slow, so it is only begun here, and the other checks run beside it."""
+    """OpenSeesPy's tasks are only begun here, and the other checks run beside them."""
+    begin = partial(driver.begin, label="the audit in OpenSeesPy", engine="opensees")
     with _noted(driver):
         if not choosing.wanted(driver.study):
             return None
         if not driver.study.analysis.full_audit:
-            parts = _parts(driver)
-            driver.complete(parts, repeat_parts, label="Audit in OpenSeesPy", engine="opensees")
-        elif ends := _end_times(driver):
+            return _noted(driver)(begin(_parts(driver), repeat_parts))
+        if ends := _end_times(driver):
             native, reference = (_tasks(driver, ends, engine) for engine in ("native", "opensees"))
             driver.complete(native, repeat, label="Audit, native", engine="native")
-            driver.begin(reference, repeat, label="the audit", engine="opensees")
-            return partial(_conclude, driver, ends)
+            return partial(_conclude, driver, ends, begin(reference, repeat))
     return None
 
 
@@ -73,10 +72,9 @@ def _tasks(driver: Driver, ends: Mapping[Case, float], stage: str) -> list[Task]
     return [case.task(stage, peaks, end) for case, end in ends.items()]
 
 
-def _conclude(driver: Driver, ends: Mapping[Case, float]) -> None:
+def _conclude(driver: Driver, ends: Mapping[Case, float], repeated: Callable[[], None]) -> None:
     with _noted(driver):
-        reference = _tasks(driver, ends, "opensees")
-        driver.complete(reference, repeat, label="Audit in OpenSeesPy", engine="opensees")
+        repeated()
         doubtful = {
             case: end
             for case, end in ends.items()
