@@ -98,4 +98,4 @@ def test_a_run_starts_from_the_estimate_of_sfem_check_with_its_checks(tmp_path, 
     work, _, left = shown[0]
     assert work.label == "Samples" and left.whole
     assert left.seconds > 2 * sfem.check(study).cpu_seconds  # the self-check outweighs six samples
-    assert "Self-check" in {work.label for work, *_ in shown}
+    assert any(work.label.startswith("Self-check") for work, *_ in shown)
