@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy.special import ndtr
@@ -18,14 +18,15 @@ from sfem.model.loading import Combination, Imperfection, LoadCase
 from sfem.structure.families import cap_joints, resized
 from sfem.structure.frame import Frame
 from sfem.structure.lattice import Lattice
+from sfem.structure.linear import LinearFrame
 from sfem.structure.loads import Loads
+from sfem.structure.modes import axis_periods, natural_periods
 from sfem.structure.properties import LINK_KINDS, PROPERTIES, Property, properties_of
+from sfem.structure.roof import area_vectors, tributary_areas
 from sfem.structure.substructure import Columns, no_columns
+from sfem.uncertainty.correlation import CorrelatedField
 from sfem.uncertainty.distributions import Distribution
 from sfem.units import GRAVITY
-
-if TYPE_CHECKING:
-    from sfem.uncertainty.correlation import CorrelatedField
 
 _OWN_FIELDS = {each.name for each in fields(Frame)}
 # Every row has these too. They are often 0, so they are fitted only where a limit names them.
@@ -189,16 +190,12 @@ class Dome:
     @cached_property
     def period(self) -> float:
         """The perfect dome's first period under gravity, in s, whatever the engine."""
-        from sfem.structure.modes import natural_periods
-
         # Rounded, so that a record scaled at this period is the same on every machine.
         return float(f"{natural_periods(self.frame())[0]:.4g}")
 
     @cached_property
     def shortest_period(self) -> float:
         """Of the modes that matter: those that shaking excites on the stiffest axis, in s."""
-        from sfem.structure.modes import axis_periods
-
         return float(f"{axis_periods(self.frame()).min():.4g}")
 
     def frame(self, u: Floats | None = None, only: Collection[str] | None = None) -> Frame:
@@ -222,16 +219,12 @@ class Dome:
         values = self.values(u, only)
         perfect = u is None and offsets is None
         frame, lattice, plan = self._built(values, case, 0.0 if perfect else offsets)
-        loads = weight = Loads.none(
-            frame.joint_count, len(frame.member_nodes), len(lattice.cable_groups)
-        )
+        loads = weight = _no_loads(lattice)
         weight.joints[:, 2] = -GRAVITY * frame.mass
         if case is not None:
             loads = self._loads(self.cases[case], values, lattice, weight, plan)
         load = loads.joints
         if loads.members.any():
-            from sfem.structure.linear import LinearFrame
-
             load = load + LinearFrame(frame).at_joints(loads.members)
         if loads.warming.any():
             frame = replace(frame, thermal_strain=frame.expansion * loads.warming)
@@ -252,10 +245,7 @@ class Dome:
         names = [each.name for each in self.cases]
         case = names.index(loading.name) if loading and loading.name in names else None
         frame, lattice, plan = self._built(values, case, None, snow=loading is None)
-        weight, mass = (
-            Loads.none(frame.joint_count, len(frame.member_nodes), len(lattice.cable_groups)),
-            frame.mass,
-        )
+        weight, mass = _no_loads(lattice), frame.mass
         if "density" in values:
             own = values["density"] * frame.sections.area
             weight.members[:, 2] = -GRAVITY * own
@@ -375,8 +365,6 @@ class Dome:
         """The lattice, with its areas of roof and of plan."""
         if not self.sizes.keys() & {"span", "rise", "column_height", "strut_length"}:
             return self.lattice, self.roof_areas, self.plan_areas
-        from sfem.structure.roof import area_vectors, tributary_areas
-
         span, rise = values["span"][0], values["rise"][0]
         joints = cap_joints(self.kind, span, rise, self.sectors, self.rings)
         below = (values.get(kind, np.zeros(1))[0] for kind in ("column_height", "strut_length"))
@@ -388,6 +376,10 @@ class Dome:
         )
 
 
+def _no_loads(lattice: Lattice) -> Loads:
+    return Loads.none(len(lattice.joints), len(lattice.members), len(lattice.cable_groups))
+
+
 def _lumped(lattice: Lattice, per_metre: Floats) -> Floats:
     """Half of each member's own mass at either end."""
     halves = np.repeat(per_metre * lattice.lengths / 2, 2)
@@ -395,8 +387,6 @@ def _lumped(lattice: Lattice, per_metre: Floats) -> Floats:
 
 
 @lru_cache(maxsize=2)
-def _field(lattice: Lattice, length: float) -> "CorrelatedField":
+def _field(lattice: Lattice, length: float) -> CorrelatedField:
     """Kept outside the dome, which must stay small and picklable."""
-    from sfem.uncertainty.correlation import CorrelatedField
-
     return CorrelatedField(lattice.joints, length)

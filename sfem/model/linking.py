@@ -9,7 +9,8 @@ from sfem.arrays import Floats, Integers
 from sfem.links import KINDS, cable, spring
 from sfem.links.link import Links
 from sfem.structure.frame import Frame
-from sfem.structure.lattice import Lattice
+from sfem.structure.lattice import Lattice, components, first_of_parts
+from sfem.structure.linear import LinearFrame
 from sfem.units import GRAVITY
 
 _UPRIGHT = np.eye(3)[[2, 0, 1]]
@@ -21,10 +22,7 @@ def stacked_offsets(lattice: Lattice, offsets: Floats) -> Floats:
     """Both ends of a bearing are misplaced alike, so that it stays upright."""
     if not len(ends := lattice.links.ends[lattice.links.stacked(lattice.joints)]):
         return offsets
-    from sfem.structure.checks import components
-
-    labels = components(ends, len(offsets))
-    return np.asarray(offsets[np.unique(labels, return_index=True)[1][labels]])
+    return np.asarray(offsets[first_of_parts(ends, len(offsets))])
 
 
 def links_of(lattice: Lattice, nodes: Floats, values: Mapping[str, Floats]) -> Iterator[Links]:
@@ -80,8 +78,6 @@ def cable_masses(lattice: Lattice, values: Mapping[str, Floats]) -> Floats | flo
 
 def runs(lattice: Lattice, targets: Floats) -> list[Integers]:
     """The cables that are tensioned as one: those of a group that have a target, and meet."""
-    from sfem.structure.checks import components
-
     linkage, count = lattice.links, len(lattice.joints)
     aimed = np.flatnonzero(targets > 0)
     ends = linkage.ends[aimed] + count * linkage.groups[aimed, None]
@@ -95,8 +91,6 @@ def tensioned(frame: Frame, lattice: Lattice, targets: Floats, aims: Floats | No
 
     That is by linear theory. The factors `aims` on the targets make up for what it leaves out.
     """
-    from sfem.structure.linear import LinearFrame
-
     linear, is_cable = LinearFrame(frame), lattice.links.kinds == "cable"
     place = [links.kind for links in frame.links].index(cable.KIND)
     cables, weight = frame.links[place], np.zeros(frame.fixed.shape)

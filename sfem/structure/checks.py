@@ -4,14 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from sfem.arrays import Flags, Floats, Integers
 from sfem.errors import InputError
 from sfem.links import KINDS
-from sfem.structure.lattice import SAME_PLACE, Lattice
+from sfem.structure.lattice import SAME_PLACE, Lattice, components, first_of_parts
 
 Place = Callable[[int], str]  # where a joint or member stands in the user's table
 
@@ -37,8 +35,7 @@ def check_lattice(
 
     kinds, short = kinds or [""] * len(lattice.members), lattice.lengths < SAME_PLACE
     stacked = short & np.isin(kinds, [kind.name for kind in KINDS if not kind.axial])
-    places = components(lattice.members[stacked], len(lattice.joints))
-    distinct = np.sort(np.unique(places, return_index=True)[1])
+    distinct = np.unique(first_of_parts(lattice.members[stacked], len(lattice.joints)))
     if close := _same_place(lattice.joints[distinct]):
         pair: Any = distinct[list(close)]
         raise InputError(
@@ -75,12 +72,6 @@ def check_lattice(
     if len(parts) > 1:
         return [f"{joint(parts[0][0])} is in a part that no member joins to the rest."]
     return []
-
-
-def components(pairs: Integers, count: int) -> Integers:
-    """(count,) a label that joints share if these pairs join them."""
-    graph = sparse.coo_array((np.ones(len(pairs)), pairs.T), (count, count))
-    return np.asarray(connected_components(graph, directed=False)[1])
 
 
 def _same_rows(rows: Floats | Integers) -> tuple[int, int] | None:

@@ -9,6 +9,7 @@ from sfem.arrays import Flags, Floats, Integers
 from sfem.links import spring
 from sfem.links.link import GROUND, Links
 from sfem.structure.concrete import HINGE_LENGTH
+from sfem.structure.lattice import components
 from sfem.structure.local_buckling import buckling_strain, effective_share
 from sfem.structure.sections import TUBE, Sections
 from sfem.units import EXPANSION
@@ -217,14 +218,9 @@ class Frame:
 
     def falls_apart(self, broken: Flags) -> bool:
         """Whether some joint has no way to a support, once these members are gone."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
         supports = np.flatnonzero(self.fixed[:, :3].any(axis=1))
         pairs = [self.member_nodes[~broken][:, [0, -1]]]
         pairs += [each.ends[each.stiffness(self.nodes).any(axis=1)] for each in self.all_links]
         pairs.append(np.column_stack([supports, np.full(len(supports), GROUND)]))
         count = self.joint_count + 1  # the ground is the last
-        start, end = np.concatenate(pairs).T % count
-        graph = coo_array((np.ones(len(start)), (start, end)), shape=(count, count))
-        return bool(connected_components(graph, directed=False)[0] > 1)
+        return bool(components(np.concatenate(pairs) % count, count).any())

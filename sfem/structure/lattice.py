@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from sfem.arrays import Flags, Floats, Integers
@@ -141,6 +142,16 @@ class Lattice:
     def member_name(self, member: int) -> str:
         return self.member_names[member] if self.member_names else str(member)
 
+    def names(self, of: str) -> tuple[str, ...]:
+        """Of every "joint" or "member"."""
+        given, count = getattr(self, f"{of}_names"), len(getattr(self, f"{of}s"))
+        return given or tuple(map(str, range(count)))
+
+    def numbering(self, of: str) -> str:
+        """For a message on an unknown "joint" or "member", if they have numbers for names."""
+        last = len(getattr(self, f"{of}s")) - 1
+        return "" if getattr(self, f"{of}_names") else f"They count from 0 to {last}"
+
     def member_nodes(self, elements: int) -> Integers:
         """(members, elements + 1): the nodes along each member, inner ones after all the joints."""
         count = len(self.members)
@@ -158,6 +169,18 @@ class Lattice:
         along = (np.arange(1, elements) / elements)[:, None]
         inner = (1 - along) * start + along * end + np.sin(np.pi * along) * bow[:, None, :]
         return np.vstack([joints, inner.reshape(-1, 3)])
+
+
+def components(pairs: Integers, count: int) -> Integers:
+    """(count,) a label that joints share if these pairs join them."""
+    graph = scipy.sparse.coo_array((np.ones(len(pairs)), pairs.T), (count, count))
+    return np.asarray(scipy.sparse.csgraph.connected_components(graph, directed=False)[1])
+
+
+def first_of_parts(pairs: Integers, count: int) -> Integers:
+    """(count,) for each joint, the first of those to which these pairs join it."""
+    labels = components(pairs, count)
+    return np.asarray(np.unique(labels, return_index=True)[1][labels])
 
 
 class Names:

@@ -10,20 +10,22 @@ from sfem.errors import InputError
 from sfem.files.text import printable, quoted
 from sfem.model.dome import LINK_COUNTS, MEMBER_COUNTS, Dome
 from sfem.model.protocol import Model
-from sfem.study.checks import read_checks
 from sfem.study.dome.reading import read_dome
 from sfem.study.function import read_user_model
 from sfem.study.keys.defaults import defaults_of
 from sfem.study.keys.parsing import entry_key, parse
-from sfem.study.keys.schema import AUDITED, AnalysisKeys, LimitKeys, StudyKeys
+from sfem.study.keys.schema import AUDITED, AnalysisKeys, CheckKeys, LimitKeys, StudyKeys
 from sfem.study.keys.source import Source, suggest
 from sfem.study.keys.values import Distributions, length
 from sfem.study.motions.reading import read_fragility, read_ground_motions
+from sfem.study.motions.spectra import read_spectrum
 from sfem.study.parts import (
     CLAUSE_DEMANDS,
     MOST_SUBSTEPS,
     STATIC_DEMANDS,
     Analysis,
+    Checks,
+    GroundMotion,
     Limit,
     Loss,
     Sampling,
@@ -71,7 +73,7 @@ def resolve(document: Mapping[str, Any], text: str, source: Source) -> Study:
         analysis=analysis,
         limits=_limits(keys.limits, model, analysis, source),
         ground_motions=motions,
-        checks=read_checks(keys.checks, motions, source),
+        checks=_checks(keys.checks, motions, source),
         fragility=read_fragility(keys.fragility, model, source) if keys.fragility else None,
         losses=tuple(Loss(name, each.what, each.accepted) for name, each in keys.losses.items()),
         text=text,
@@ -141,6 +143,17 @@ def _analysis(keys: AnalysisKeys, model: Dome | None, source: Source) -> Analysi
         stop_early=keys.stop_early,
         **search,
     )
+
+
+def _checks(keys: CheckKeys, motions: Iterable[GroundMotion], source: Source) -> Checks:
+    """Without a spectrum of its own, it takes the first that a ground motion has."""
+    spectrum = next((each.target for each in motions if each.target), None)
+    if keys.spectrum:
+        spectrum = read_spectrum(keys.spectrum, source, "[checks] spectrum")
+    if not spectrum and "behaviour_factor" in keys.model_fields_set:
+        raise source.error("[checks] behaviour_factor", "this has no use without a spectrum.")
+    given: dict[str, Any] = {k: tuple(x) if isinstance(x, list) else x for k, x in keys}
+    return replace(Checks(**given), spectrum=spectrum)
 
 
 def _with_step(study: Study, given: float | str | None) -> Study:

@@ -44,7 +44,7 @@ def to_strengthen(run: StoredRun, lattice: Lattice, kind: str) -> pd.DataFrame:
             groups + weight * in_group,
             total + weight,
         )
-    own = [lattice.member_name(member) for member in range(count)]
+    own = lattice.names("member")
     parts = [
         pd.DataFrame({"analysis": kind, "member": member, "group": group})
         .assign(**dict(zip(SHARES, shares.T / (total or 1), strict=True)))[shares.any(axis=1)]

@@ -110,8 +110,8 @@ def _found(stored: StoredSample, outcome: Outcome, history: History) -> Replay:
         nodes=stored.frame.nodes,
         member_nodes=stored.frame.member_nodes,
         shape_at_peak=history.shape_at_peak,
-        joint_names=tuple(map(lattice.joint_name, range(len(lattice.joints)))),
-        member_names=tuple(map(lattice.member_name, range(len(lattice.members)))),
+        joint_names=lattice.names("joint"),
+        member_names=lattice.names("member"),
         warnings=() if agrees else ("This replay differs from the sample's row in samples.csv.",),
     )
 

@@ -1,11 +1,10 @@
 """What lies close to what among joints and members, in time that grows as their number does."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from sfem.arrays import Flags, Floats, Integers
+from sfem.structure.lattice import components
 
 _NEIGHBOURS = 8  # asked for at a time, so that a crowd of points cannot make the work quadratic
 _HALVINGS = 30
@@ -27,8 +26,7 @@ def merge(points: Floats, uses: Integers, tolerance: float) -> Integers:
         rows, columns = np.nonzero(np.isfinite(distance))
         if len(rows) == count:
             return np.asarray(first[owner])
-        links = sparse.coo_array((np.ones(len(rows)), (rows, near[rows, columns])), (count, count))
-        cluster = connected_components(links, directed=False)[1]
+        cluster = components(np.column_stack([rows, near[rows, columns]]), count)
         order = np.lexsort((first, -np.bincount(owner, uses, count), cluster))
         first, owner = first[order[np.unique(cluster[order], return_index=True)[1]]], cluster[owner]
 

@@ -15,6 +15,7 @@ from sfem.structure.families import RING_BEAM
 from sfem.structure.formats.lattice_table import PINNED
 from sfem.structure.frame import Frame
 from sfem.structure.lattice import RADIAL, Lattice
+from sfem.structure.linear import LinearFrame, Mechanism
 from sfem.structure.properties import END_SPRINGS, JOINT_SPRINGS, PROPERTIES, SUPPORT_SPRINGS
 from sfem.structure.roof import cap_normals, joint_normals
 from sfem.structure.sections import BOX, CIRCLE, I_SECTION, RECTANGLE, TUBE
@@ -25,11 +26,13 @@ from sfem.study.keys.source import Source
 
 _LARGEST_CHECKED = 20_000  # members: beyond this, the factor that finds a mechanism takes minutes
 _NEVER_YIELDS = 0.05  # a yield strain
-# A thickness, the size across which it lies, and how many such plates lie across that size.
-_PLATES = {
-    BOX: (("thickness", "depth", 2), ("thickness", "width", 2)),
-    I_SECTION: (("flange_thickness", "depth", 2), ("web_thickness", "width", 1)),
-}
+# A shape, a thickness, the size across which it lies, and how many such plates lie across that.
+_PLATES = (
+    (BOX, "thickness", "depth", 2),
+    (BOX, "thickness", "width", 2),
+    (I_SECTION, "flange_thickness", "depth", 2),
+    (I_SECTION, "web_thickness", "width", 1),
+)
 
 
 def read_detailing(
@@ -38,12 +41,9 @@ def read_detailing(
     """`cap` is the span and rise of a generated dome."""
     shapes, pinned = assigner.choice("section"), PINNED[assigner.choice("ends")]
     below = assigner.choice("material") > 0
-    for member in np.flatnonzero(below & (shapes < RECTANGLE))[:1]:
-        raise assigner.source.error(
-            "[members] section",
-            f"member {assigner.lattice.member_name(member)} is of concrete, so give it "
-            'section = "rectangle", "circle" or "general".',
-        )
+    cause = 'member {} is of concrete, so give it section = "rectangle", "circle" or "general".'
+    thin = below & (shapes < RECTANGLE)
+    assigner.source.refuse("[members] section", thin, assigner.lattice.member_name, cause)
     below[columns.members] = True
     if cap:
         below |= assigner.lattice.in_group(RING_BEAM)
@@ -63,9 +63,10 @@ def on_springs(
     for axis, kind in enumerate(SUPPORT_SPRINGS):
         if kind in columns:
             sprung[:, axis] = ~np.isnan(columns[kind])
-        for joint in np.flatnonzero(sprung[:, axis] & ~lattice.supported)[:1]:
-            cause = f"joint {lattice.joint_name(joint)} has a {kind} but no support. Give it one."
-            raise source.error("[dome] joints", cause)
+        unsupported, cause = sprung[:, axis] & ~lattice.supported, f"has a {kind} but no support"
+        source.refuse(
+            "[dome] joints", unsupported, lattice.joint_name, f"joint {{}} {cause}. Give it one."
+        )
         if (given := getattr(keys.supports, kind)) and given.has_mean:
             # A roller stays one, but a pinned support takes a spring against turning.
             sprung[:, axis] |= lattice.fixed[:, axis] if axis < 3 else lattice.supported
@@ -106,18 +107,13 @@ def _check_joint_springs(assigner: Assigner, substructure: Flags) -> bool:
     """Whether any joint has a spring."""
     lattice, source = assigner.lattice, assigner.source
     ratio, stiffness, capacity, turn = (assigner.given_at(PROPERTIES[k]) for k in JOINT_SPRINGS)
-    for joint in np.flatnonzero(ratio & stiffness)[:1]:
-        cause = f"joint {lattice.joint_name(joint)} has a stiffness_ratio too. Give only one."
-        raise source.error("[joints] rotational_stiffness", cause)
-    for joint in np.flatnonzero(turn & ~capacity)[:1]:
-        cause = f"joint {lattice.joint_name(joint)} has no moment_capacity. Give that too."
-        raise source.error("[joints] rotation_capacity", cause)
-    for joint in np.flatnonzero(capacity & ~ratio & ~stiffness)[:1]:
-        raise source.error(
-            "[joints] moment_capacity",
-            f"joint {lattice.joint_name(joint)} has no spring to yield. "
-            "Give stiffness_ratio or rotational_stiffness too.",
-        )
+    lacking = "no spring to yield. Give stiffness_ratio or rotational_stiffness too"
+    for name, faulty, cause in (
+        ("rotational_stiffness", ratio & stiffness, "a stiffness_ratio too. Give only one"),
+        ("rotation_capacity", turn & ~capacity, "no moment_capacity. Give that too"),
+        ("moment_capacity", capacity & ~ratio & ~stiffness, lacking),
+    ):
+        source.refuse(f"[joints] {name}", faulty, lattice.joint_name, f"joint {{}} has {cause}.")
     own = [assigner.given_to(PROPERTIES[f"member.{name}"]) for name in JOINT_SPRINGS]
     sprung, yields = (
         at[lattice.members].any(1) & ~substructure for at in (ratio | stiffness, capacity)
@@ -183,23 +179,32 @@ def check_strengths(dome: Dome, frame: Frame, source: Source) -> None:
     )
 
 
-def check_plates(dome: Dome, source: Source) -> None:
-    """No usual draw may make the plates of a box or an I section overlap."""
-    for shape, pairs in _PLATES.items():
-        members = members_of_shape(dome, shape)
-        for thin, across, count in pairs:
-            room = reach(dome, across, 0)
-            for item in (item for item in dome.properties if item.kind == thin):
-                thick = reach(dome, thin, 1)
-                for member in item.items[(members & (count * thick >= room))[item.items]][:1]:
-                    raise source.error(
-                        item.key,
-                        f"it reaches {thick[member]:.4g} m, which fills the {across} of "
-                        f"{room[member]:.4g} m (member {dome.lattice.member_name(member)}).",
-                    )
+def check_walls(dome: Dome, source: Source) -> None:
+    """No usual draw may make a tube's wall pass its middle, or the plates of a section overlap."""
+    lattice, radius = dome.lattice, _reach(dome, "diameter", 0) / 2
+    wall = _reach(dome, "thickness", 1) * _members_of_shape(dome, TUBE)
+    for item in dome.properties:
+        if item.kind == "thickness" and len(solid := item.items[(wall > radius)[item.items]]):
+            raise source.error(
+                item.key,
+                f"the wall reaches {wall[solid[0]]:.4g} m, which is thicker than the tube's radius "
+                f"of {radius[solid[0]]:.4g} m (member {lattice.member_name(solid[0])}).",
+            )
+    if np.median(2 * radius / lattice.lengths) > 0.5:
+        source.warn("[members] diameter", "most tubes are shorter than twice this. Is it in m?")
+    for shape, thin, across, count in _PLATES:
+        thick, room = _reach(dome, thin, 1), _reach(dome, across, 0)
+        full = _members_of_shape(dome, shape) & (count * thick >= room)
+        for item in (item for item in dome.properties if item.kind == thin):
+            for member in item.items[full[item.items]][:1]:
+                raise source.error(
+                    item.key,
+                    f"it reaches {thick[member]:.4g} m, which fills the {across} of "
+                    f"{room[member]:.4g} m (member {lattice.member_name(member)}).",
+                )
 
 
-def reach(dome: Dome, kind: str, end: int) -> Floats:
+def _reach(dome: Dome, kind: str, end: int) -> Floats:
     """(members,) the least (end = 0) or the most (1) that is usually drawn, or 0 without any."""
     values = np.zeros(len(dome.lattice.members))
     for item in dome.properties:
@@ -243,21 +248,25 @@ def check_frame(dome: Dome, frame: Frame, source: Source) -> None:
     if turn is not None and (motion := rigid_motion(lattice.joints, lattice.fixed, turn)):
         cause = f"turned like this, they leave a mechanism: the lattice can {motion}."
         raise source.error("[supports]", cause)
-    if dome.detailing.pinned is not None and len(lattice.members) <= _LARGEST_CHECKED:
-        from sfem.structure.linear import LinearFrame, Mechanism
+    if dome.detailing.pinned is not None and (where := loose_joint(lattice, frame)):
+        raise source.error(
+            "[members] ends",
+            f"with these pinned ends the lattice is a mechanism: {where} can move without "
+            "straining a member. Brace it, support it, or make some ends rigid.",
+        )
 
-        try:
+
+def loose_joint(lattice: Lattice, frame: Frame) -> str | None:
+    """In words, one that moves in a mechanism. None if there is none, or the frame is too large."""
+    try:
+        if len(lattice.members) <= _LARGEST_CHECKED:
             LinearFrame(frame).factor  # noqa: B018
-        except Mechanism as error:
-            where = "a joint" if error.joint is None else f"joint {lattice.joint_name(error.joint)}"
-            raise source.error(
-                "[members] ends",
-                f"with these pinned ends the lattice is a mechanism: {where} can move without "
-                "straining a member. Brace it, support it, or make some ends rigid.",
-            ) from None
+    except Mechanism as error:
+        return "a joint" if error.joint is None else f"joint {lattice.joint_name(error.joint)}"
+    return None
 
 
-def members_of_shape(dome: Dome, shape: int) -> Flags:
+def _members_of_shape(dome: Dome, shape: int) -> Flags:
     shapes = dome.detailing.shapes
     return np.full(len(dome.lattice.members), shape == TUBE) if shapes is None else shapes == shape
 
@@ -272,12 +281,11 @@ def _webs(assigner: Assigner, shapes: Integers, cap: tuple[float, float] | None)
         across = np.linalg.norm(np.cross(along, directions), axis=1)
         return across > 0.05 * np.linalg.norm(directions, axis=1)
 
-    for member in np.flatnonzero(stated & ~askew(given))[:1]:
-        raise source.error(
-            "[dome] members",
-            f"the web of member {lattice.member_name(member)} has no direction, or that of the "
-            "member itself. Give web_x, web_y and web_z as a direction across the member.",
-        )
+    cause = (
+        "the web of member {} has no direction, or that of the member itself. "
+        "Give web_x, web_y and web_z as a direction across the member."
+    )
+    source.refuse("[dome] members", stated & ~askew(given), lattice.member_name, cause)
     try:
         normals = joint_normals(lattice) if cap is None else cap_normals(lattice.joints, *cap)
     except InputError:

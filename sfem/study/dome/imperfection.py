@@ -1,31 +1,36 @@
 """A dome's imperfections: its members' default bows, and a buckling mode or measured offsets."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sfem.arrays import Floats, Integers
+from sfem.arrays import Floats
+from sfem.engines import limit_path
 from sfem.errors import InputError
 from sfem.model.dome import Assignment, Dome
 from sfem.model.loading import Imperfection
 from sfem.structure.bows import equivalent_bows
+from sfem.structure.buckling import mode_shape
 from sfem.structure.properties import IMPERFECTION_FACTORS
+from sfem.study.dome.assigning import Assigner
 from sfem.study.dome.load_cases import vectors
-from sfem.study.keys.schema import DistributionKeys, ImperfectionKeys, StudyKeys
+from sfem.study.keys.schema import DistributionKeys, ImperfectionKeys
 from sfem.study.keys.source import Source
 from sfem.study.keys.values import Distributions, length
 from sfem.uncertainty.distributions import Distribution
 
+_CURVES = "aaaccd"  # the buckling curve of each of the `SHAPES`, unless the study says otherwise
 _AMPLITUDE = "[imperfection] amplitude"
 _TIE = 0.005  # limit loads this near are equal, so that rounding never chooses the sign
 
 
-def with_buckling_curves(
-    dome: Dome, curves: Integers, keys: StudyKeys, columns: Mapping[str, Floats], source: Source
-) -> Dome:
-    """`curves` has each member's place among the `IMPERFECTION_FACTORS`."""
+def with_buckling_curves(dome: Dome, assigner: Assigner) -> Dome:
+    """With the curve that each member names, and the bows of those that are given none."""
+    keys, source = assigner.keys, assigner.source
+    curves = assigner.choice("buckling_curve", _CURVES)
+    if (named := assigner.is_chosen("buckling_curve")).any():
+        dome = replace(dome, named_curves=np.where(named, curves, -1))
     unbowed = np.ones(len(curves), bool)
     for item in dome.properties:
         if item.kind == "bow":
@@ -38,9 +43,9 @@ def with_buckling_curves(
         if table.buckling_curve and dome.elements == 1:
             cause = "one element cannot bow. Set [members] elements = 2 or more."
             raise source.error(f"{name} buckling_curve", cause)
-    for member in np.flatnonzero(~np.isnan(columns.get("buckling_curve", np.nan)) & ~unbowed)[:1]:
-        cause = f"member {dome.lattice.member_name(member)} has both a bow and a buckling_curve."
-        raise source.error("[dome] members", f"{cause} Give one of the two.")
+    both = ~np.isnan(assigner.columns.get("buckling_curve", np.nan)) & ~unbowed
+    cause = "member {} has both a bow and a buckling_curve. Give one of the two."
+    source.refuse("[dome] members", both, dome.lattice.member_name, cause)
     if dome.elements == 1 or not unbowed.any():
         return dome
     alpha = np.array(list(IMPERFECTION_FACTORS.values()))[curves]
@@ -108,8 +113,6 @@ def _amplitude(
 
 def _modes(dome: Dome, sign: str, amplitude: float, shaken: bool, source: Source) -> Imperfection:
     """Each loading has the mode of its own load. Equal loads are worked out once."""
-    from sfem.structure.buckling import mode_shape
-
     found: dict[bytes, tuple[Floats, int]] = {}
     chosen: list[tuple[Floats, int]] = []
     for case in (None if shaken or not dome.cases else 0, *range(len(dome.cases))):
@@ -142,8 +145,6 @@ def _modes(dome: Dome, sign: str, amplitude: float, shaken: bool, source: Source
 
 def _worse(dome: Dome, case: int | None, offsets: Floats) -> int:
     """By the native engine, whichever the study uses, so that both are given the same dome."""
-    from sfem.engines import limit_path
-
     paths = [limit_path(*dome.loaded(case, offsets=way * offsets), "native") for way in (1, -1)]
     down, up = (np.inf if p.status == "no_limit" else p.factors[p.peak] for p in paths)
     return -1 if up < (1 - _TIE) * down else 1

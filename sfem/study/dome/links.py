@@ -2,23 +2,33 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sfem.arrays import Flags, Floats, Integers
+from sfem.engines import load
+from sfem.engines.conventions import weights
 from sfem.files.text import quoted
 from sfem.model.dome import Assignment, Dome
 from sfem.model.linking import runs
 from sfem.structure.families import COLUMNS
-from sfem.structure.lattice import SAME_PLACE, Lattice, Linkage, name_key
+from sfem.structure.lattice import (
+    SAME_PLACE,
+    Lattice,
+    Linkage,
+    components,
+    first_of_parts,
+    name_key,
+)
 from sfem.structure.properties import CHOICES, LINK_KINDS, SUPPORT_SPRINGS, properties_of
 from sfem.study.dome.assigning import Assigner
+from sfem.study.dome.detailing import loose_joint
 from sfem.study.keys.schema import DistributionKeys, StudyKeys
 from sfem.study.keys.source import Source, suggest
 from sfem.units import GRAVITY
 
-_LARGEST_CHECKED = 20_000  # members
 _ROUNDS, _NEAR, _MISS = 12, 2e-4, 0.02  # of a target: near enough to stop, and too far to accept
 _ASKEW = 0.996  # the cosine of 5 degrees
 _UNDER = ("rubber_bearing", "pendulum_bearing", "spring")
@@ -72,14 +82,12 @@ def parted(lattice: Lattice, groups: Mapping[str, Any], source: Source) -> Latti
 
 def _upright(lattice: Lattice, source: Source) -> Lattice:
     """A bearing starts at its lower joint, or with no height at the one that is held up."""
-    from sfem.structure.checks import components
 
     links, joints = lattice.links, lattice.joints.copy()
     chords = joints[links.ends[:, 1]] - joints[links.ends[:, 0]]
     lengths = np.linalg.norm(chords, axis=1)
     short = lengths < SAME_PLACE
-    places = components(links.ends[short], len(joints))
-    joints = joints[np.unique(places, return_index=True)[1][places]]
+    joints = joints[first_of_parts(links.ends[short], len(joints))]
     parts = components(lattice.members, len(joints))
     held = np.isin(parts, parts[lattice.fixed[:, 2]])[links.ends]
     turned = np.where(short, held[:, 1] & ~held[:, 0], links.bearings & (chords[:, 2] < 0))
@@ -171,18 +179,16 @@ def assignments(assigner: Assigner) -> Iterator[Assignment]:
             has[declared.key] = rows & (everywhere | tabled)
             if len(items := np.flatnonzero(has[declared.key])):
                 yield own.assign(declared, f"[groups.{name}] {declared.key}", given, items)
+        refuse = partial(source.refuse, f"[groups.{name}]", name=own.lattice.member_name)
         if table.kind == "cable":
-            for link in np.flatnonzero(rows & (has["prestress"] == has["target_force"]))[:1]:
-                cause = f"give cable {links.names[link]} either a prestress or a target_force."
-                raise source.error(f"[groups.{name}]", f"{cause} A prestress may be 0.")
+            cause = "give cable {} either a prestress or a target_force. A prestress may be 0."
+            refuse(rows & (has["prestress"] == has["target_force"]), cause=cause)
         if table.kind == "spring":
-            for link in np.flatnonzero(rows & ~np.any(list(has.values()), axis=0))[:1]:
-                cause = f"give spring {links.names[link]} one of {', '.join(SUPPORT_SPRINGS)}."
-                raise source.error(f"[groups.{name}]", cause)
+            cause = f"give spring {{}} one of {', '.join(SUPPORT_SPRINGS)}."
+            refuse(rows & ~np.any(list(has.values()), axis=0), cause=cause)
 
 
 def check_links(dome: Dome, source: Source) -> None:
-    from sfem.structure.linear import LinearFrame, Mechanism
 
     lattice, links, values = dome.lattice, dome.lattice.links, dome.values(None)
 
@@ -202,17 +208,14 @@ def check_links(dome: Dome, source: Source) -> None:
     if links.bearings.any() and not dome.modal_damping:
         cause = "Rayleigh's damping would resist the bearings' travel. Use model = \"modal\"."
         raise source.error("[damping] model", cause)
-    if not len(links.ends) or len(lattice.members) > _LARGEST_CHECKED:
+    if not len(links.ends):
         return
-    try:
-        LinearFrame(frame := dome.frame()).factor  # noqa: B018
-    except Mechanism as error:
-        where = "a joint" if error.joint is None else f"joint {lattice.joint_name(error.joint)}"
+    if where := loose_joint(lattice, frame := dome.frame()):
         raise source.error(
             "[groups]",
             f"with these links the lattice is a mechanism: {where} can move without straining "
             "anything. A damper holds nothing at rest, and a bearing does not resist turning.",
-        ) from None
+        )
     share = GRAVITY * frame.mass.sum() / max(links.bearings.sum(), 1)
     soft = (radius > 0) & (mean("pendulum_bearing", "stiffness") * radius < 2 * share)
     cause = "this is bearing {name}'s stiffness before it slides, which is far above load / radius."
@@ -223,9 +226,6 @@ def with_aims(dome: Dome, source: Source) -> Dome:
     """By the native engine, whichever the study uses, so that both are given the same cables."""
     if (targets := dome.values(None).get("cable.target_force")) is None:
         return dome
-    from sfem.engines import load
-    from sfem.engines.conventions import weights
-
     links, chosen = dome.lattice.links, runs(dome.lattice, targets)
     aims, forces = np.ones(len(chosen)), np.zeros(len(targets))
     tried, misses = [], []

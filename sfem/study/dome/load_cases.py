@@ -115,10 +115,9 @@ def checked_loadings(dome: Dome, source: Source) -> Dome:
             if not (loads.warming.any() or loads.cables.any()):
                 raise source.error(key, "it puts no load on any joint that can move.")
             thermal.append(case.name)
-        for joint in np.flatnonzero((load * frame.held).any(axis=1))[:1]:
-            name = dome.lattice.joint_name(joint)
-            cause = f"joint {name} has a moment, but all its members are pinned to it."
-            raise source.error(f"{key} loads", cause)
+        turned = np.any(load * frame.held, axis=1)
+        cause = "joint {} has a moment, but all its members are pinned to it."
+        source.refuse(f"{key} loads", turned, dome.lattice.joint_name, cause)
     thermal += [
         each.name
         for each in dome.combinations
@@ -148,17 +147,14 @@ def vectors(
             raise InputError(
                 f'{path} needs a column "{of}", and one or more of {", ".join(units)}.'
             )
-        count = len(lattice.joints if at_joints else lattice.members)
-        given = lattice.joint_names if at_joints else lattice.member_names
-        labels = given or [str(number) for number in range(count)]
-        advice = "" if given else f". They count from 0 to {count - 1}"
+        labels, advice = lattice.names(of), lattice.numbering(of) and f". {lattice.numbering(of)}"
         places, rows = table.joints(column, Names(labels), advice, of), dict[int, int]()
         for row, place in enumerate(() if add else places.tolist()):
             if rows.setdefault(place, row) != row:
                 with table.at(row):
                     line = table.table.lines[rows[place]]
                     raise InputError(f"{of} {labels[place]} is on line {line} too.")
-        found = np.zeros((count, len(units)))
+        found = np.zeros((len(labels), len(units)))
         for axis, (heading, unit) in enumerate(units.items()):
             np.add.at(found[:, axis], places, table.numbers(heading, unit, blank=0.0))
         if not found.any():
@@ -178,26 +174,22 @@ def _case(keys: LoadCaseKeys, key: str, place: int, lattice: Lattice, source: So
     ):
         if getattr(keys, name) and not any(getattr(keys, each) for each in needs):
             raise source.error(f"{key} {name}", f"this has no use without {needs[0]}.")
-    loads = along = None
-    if keys.loads:
-        loads = vectors(f"{key} loads", keys.loads, _LOADS, lattice, source, add=True)
-        if loads[:, 2].min() >= 0 < loads[:, 2].max():
-            source.warn(f"{key} loads", "every fz is positive, so it lifts. Downward is negative.")
-    if name := keys.member_loads or "":
-        along = vectors(f"{key} member_loads", name, _ALONG, lattice, source, True, "member")
-        if along[:, 2].min() >= 0 < along[:, 2].max():
-            cause = "every wz is positive, so it lifts. Downward is negative."
-            source.warn(f"{key} member_loads", cause)
+
+    def table(name: str, units: Mapping[str, str | None], of: str) -> Floats | None:
+        if not (file := getattr(keys, name)):
+            return None
+        found = vectors(f"{key} {name}", file, units, lattice, source, True, of)
+        if found[:, 2].min() >= 0 < found[:, 2].max():
+            cause = f"every {list(units)[2]} is positive, so it lifts. Downward is negative."
+            source.warn(f"{key} {name}", cause)
+        return found
+
+    loads, along = table("loads", _LOADS, "joint"), table("member_loads", _ALONG, "member")
+    if along is not None:
         with source.at(f"{key} member_loads"):
             PROPERTIES["temperature"].check(np.abs(along[:, 3]).max())
-    case = LoadCase(
-        keys.name or f"case {place + 1}",
-        keys.weight,
-        keys.snow_direction is not None,
-        loads,
-        keys.snow_as_mass,
-        along,
-    )
+    name, half = keys.name or f"case {place + 1}", keys.snow_direction is not None
+    case = LoadCase(name, keys.weight, half, loads, keys.snow_as_mass, along)
     return _with_wind(case, keys, key, lattice, source)
 
 

@@ -23,26 +23,22 @@ from sfem.structure.families import (
 from sfem.structure.frame import Frame
 from sfem.structure.lattice import MAX_MEMBERS, RADIAL, Lattice, Names, name_key
 from sfem.structure.properties import PROPERTIES
-from sfem.structure.sections import TUBE
+from sfem.structure.roof import tributary_areas
 from sfem.structure.substructure import Columns, columns_of, find_columns, no_columns, roof_rise
 from sfem.study.dome import detailing, links
 from sfem.study.dome.assigning import Assigner, shared
 from sfem.study.dome.imperfection import with_buckling_curves, with_imperfection
 from sfem.study.dome.load_cases import checked_loadings, with_combinations, with_load_cases
+from sfem.study.dome.tables import read_lattice
 from sfem.study.keys.schema import DomeKeys, StudyKeys
 from sfem.study.keys.source import Source, suggest
 from sfem.study.keys.values import Distributions
 
 MAX_ELEMENTS = 1_000_000
-_OF_FAMILIES = ("column_bearing", "strut_rings", "strut_length")
-_CURVES = (
-    "a",
-    "a",
-    "a",
-    "c",
-    "c",
-    "d",
-)  # for each of the `SHAPES`, unless the study says otherwise
+_OF_FAMILIES = (
+    *("sectors", "rings", "column_height", "column_count", "ring_beam"),
+    *("column_bearing", "strut_rings", "strut_length"),
+)
 
 
 def read_dome(keys: StudyKeys, table: DomeKeys, distributions: Distributions) -> Dome:
@@ -58,8 +54,11 @@ def read_dome(keys: StudyKeys, table: DomeKeys, distributions: Distributions) ->
     columns: Mapping[str, Floats] = {}
     links.check_keys(keys, source)
     if table.kind == "tables":
+        _require(table, ("joints", "members"), _OF_FAMILIES, source)
+        for item in (item for item in sizes.values() if item.inputs):
+            raise source.error(item.key, "the tables fix the geometry, so give a plain number.")
         turned = detailing.is_radial(keys) or bool(keys.supports.support_angle)
-        lattice, columns = _from_tables(table, keys, sizes, source, turned)
+        lattice, columns = read_lattice(table, source, turned, keys.groups, keys.members.section)
     else:
         lattice = _with_struts(keys, table, _generated(table, sizes, source), means, source)
         lattice = links.parted(lattice, keys.groups, source)
@@ -94,23 +93,19 @@ def read_dome(keys: StudyKeys, table: DomeKeys, distributions: Distributions) ->
         elements=elements,
         fineness=int(keys.members.elements is None),
         damping_periods=(max(periods), min(periods)) if periods else None,
-        roof_areas=_roof_areas(keys, lattice, columns, source),
+        roof_areas=_roof_areas(assigner),
         output_joints=_outputs("joint", keys.outputs.joints, lattice, source),
         output_members=_outputs("member", keys.outputs.members, lattice, source),
         detailing=details,
         modal_damping=damping is None or damping.chosen_model == "modal",
         columns=posts if keys.analysis.collapse_drift else no_columns(),
     )
-    _check_tubes(dome, source)
-    detailing.check_plates(dome, source)
+    detailing.check_walls(dome, source)
     _check_imperfections(dome, source)
     dome = with_load_cases(dome, keys.load_cases, distributions, columns.get("area"))
     dome = with_combinations(dome, keys, source)
     links.check_links(dome, source)
-    curves = assigner.choice("buckling_curve", _CURVES)
-    dome = with_buckling_curves(dome, curves, keys, columns, source)
-    if (named := assigner.is_chosen("buckling_curve")).any():
-        dome = replace(dome, named_curves=np.where(named, curves, -1))
+    dome = with_buckling_curves(dome, assigner)
     shaken, frame = bool(keys.ground_motions), dome.frame()
     if shaken or keys.checks.spectrum or not keys.load_cases:
         _check_masses(frame, source)
@@ -193,27 +188,6 @@ def _with_struts(
     return lattice
 
 
-def _from_tables(
-    table: DomeKeys,
-    keys: StudyKeys,
-    sizes: Mapping[str, Assignment],
-    source: Source,
-    turned: bool,
-) -> tuple[Lattice, Mapping[str, Floats]]:
-    from sfem.study.dome.tables import read_lattice
-
-    _require(
-        table,
-        ("joints", "members"),
-        ("sectors", "rings", "column_height", "column_count", "ring_beam", *_OF_FAMILIES),
-        source,
-    )
-    for item in sizes.values():
-        if item.inputs:
-            raise source.error(item.key, "the tables fix the geometry, so give a plain number.")
-    return read_lattice(table, source, turned, keys.groups, keys.members.section)
-
-
 def _columns(table: DomeKeys, lattice: Lattice, source: Source) -> Columns:
     if table.column_height:
         return columns_of(lattice, lattice.in_group(COLUMNS))
@@ -226,54 +200,38 @@ def _columns(table: DomeKeys, lattice: Lattice, source: Source) -> Columns:
             raise source.error("[dome] columns", f"there is no group {quoted(name)}. {advice}")
         chosen |= lattice.groups == group
     heights = np.abs(np.diff(lattice.joints[lattice.members, 2]))[:, 0]
-    for member in np.flatnonzero(chosen & (heights < lattice.lengths / 2))[:1]:
-        cause = f"member {lattice.member_name(member)} lies too flat to be a column."
-        raise source.error("[dome] columns", cause)
+    flat, cause = (
+        chosen & (heights < lattice.lengths / 2),
+        "member {} lies too flat to be a column.",
+    )
+    source.refuse("[dome] columns", flat, lattice.member_name, cause)
     return columns_of(lattice, chosen)
 
 
-def _roof_areas(
-    keys: StudyKeys, lattice: Lattice, columns: Mapping[str, Floats], source: Source
-) -> Floats | None:
+def _roof_areas(assigner: Assigner) -> Floats | None:
+    keys, columns, source = assigner.keys, assigner.columns, assigner.source
     if keys.joints.roof_mass is None:
         if "area" in columns and not any(case.snow for case in keys.load_cases):
             source.warn("[joints] roof_mass", "without it, the table's areas are not used.")
         return None
     if "area" in columns:
         return columns["area"]
-    from sfem.structure.roof import tributary_areas
-
     with source.at("[joints] roof_mass"):
-        return tributary_areas(lattice)
+        return tributary_areas(assigner.lattice)
 
 
 def _outputs(what: str, wanted: Sequence[str], lattice: Lattice, source: Source) -> tuple[int, ...]:
     if not wanted:
         return ()
-    given = lattice.joint_names if what == "joint" else lattice.member_names
-    count = len(lattice.joints if what == "joint" else lattice.members)
-    names = Names(given or [str(number) for number in range(count)])
-    places = []
+    names, places = Names(lattice.names(what)), []
     for name in wanted:
         if (place := names.find(name)) is None:
-            advice = "Use a name from its table." if given else f"They count from 0 to {count - 1}."
-            raise source.error(f"[outputs] {what}s", f"there is no {what} {quoted(name)}. {advice}")
+            advice = lattice.numbering(what) or "Use a name from its table"
+            raise source.error(
+                f"[outputs] {what}s", f"there is no {what} {quoted(name)}. {advice}."
+            )
         places.append(place)
     return tuple(dict.fromkeys(places))
-
-
-def _check_tubes(dome: Dome, source: Source) -> None:
-    radius = detailing.reach(dome, "diameter", 0) / 2
-    wall = detailing.reach(dome, "thickness", 1) * detailing.members_of_shape(dome, TUBE)
-    for item in dome.properties:
-        if item.kind == "thickness" and len(solid := item.items[(wall > radius)[item.items]]):
-            raise source.error(
-                item.key,
-                f"the wall reaches {wall[solid[0]]:.4g} m, which is thicker than the tube's radius "
-                f"of {radius[solid[0]]:.4g} m (member {dome.lattice.member_name(solid[0])}).",
-            )
-    if np.median(2 * radius / dome.lattice.lengths) > 0.5:
-        source.warn("[members] diameter", "most tubes are shorter than twice this. Is it in m?")
 
 
 def _check_imperfections(dome: Dome, source: Source) -> None:

@@ -2,11 +2,14 @@
 
 import difflib
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
+from sfem.arrays import Flags
 from sfem.errors import InputError
 from sfem.files.text import Disk, printable, quoted
 from sfem.files.workbook import split_sheet
@@ -27,6 +30,11 @@ class Source:
 
     def warn(self, key: str, cause: str) -> None:
         self.warnings.append(f"{self.path.name}: {printable(key)}: {cause}")
+
+    def refuse(self, key: str, faulty: Flags, name: Callable[[int], str], cause: str) -> None:
+        """The first faulty joint, member or link, whose name stands for the {} in `cause`."""
+        for place in np.flatnonzero(faulty)[:1]:
+            raise self.error(key, cause.format(name(place)))
 
     @contextmanager
     def at(self, key: str) -> Iterator[None]:

@@ -74,8 +74,7 @@ class Design:
     def names(self) -> list[str]:
         """Of the members, then the links."""
         lattice = self.dome.lattice
-        members = map(lattice.member_name, range(len(lattice.members)))
-        return [*members, *(lattice.links.names[place] for place in self.link_places)]
+        return [*lattice.names("member"), *(lattice.links.names[k] for k in self.link_places)]
 
     @property
     def damping(self) -> float:

@@ -90,9 +90,9 @@ def _links(dome: Dome, u: Floats) -> dict[str, object]:
 
 def _parts(dome: Dome, u: Floats) -> tuple[dict[str, object], dict[str, object]]:
     lattice, frame = dome.lattice, dome.frame(u)
-    names = np.array([lattice.joint_name(joint) for joint in range(frame.joint_count)])
+    names = np.array(lattice.names("joint"))
     members: dict[str, object] = {
-        "member": [lattice.member_name(member) for member in range(len(lattice.members))],
+        "member": lattice.names("member"),
         **dict(zip(("start", "end"), names[lattice.members.T], strict=True)),
         "group": np.array(lattice.group_names)[lattice.groups],
         "length": frame.lengths,
