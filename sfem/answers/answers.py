@@ -5,9 +5,8 @@ left a closer answer in the folder.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -100,21 +99,9 @@ class Computed:
     errors: int = 0
     finished: bool = True
 
-    @classmethod
-    def from_json(cls, noted: Mapping[str, Any]) -> "Computed":
-        fields: dict[str, Any] = {
-            k: tuple(v) if isinstance(v, list) else v for k, v in noted["estimate"].items()
-        }
-        parts: dict[str, Any] = {
-            "question": Question(**noted["question"]),
-            "estimate": Estimate(**fields),
-            "traits": noted["traits"] and Traits.from_json(noted["traits"]),
-        }
-        return cls(**{**noted, **parts})
-
 
 def computed_in(run: StoredRun) -> list[Computed]:
-    return [Computed.from_json(each) for each in run.folder.read_note(NOTE) or []]
+    return run.folder.read_note(NOTE, list[Computed]) or []
 
 
 def keep_computed(run: StoredRun, new: Computed) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -37,11 +36,6 @@ class Traits:
     shifts: Sequence[Shift]  # those that chance would not explain, the largest first
     places: Sequence[Place]  # the commonest first
     likeliest: int | str | None  # the sample to replay: its number, or the name of a kept point
-
-    @classmethod
-    def from_json(cls, noted: Mapping[str, Any]) -> "Traits":
-        shifts = [Shift(**each) for each in noted["shifts"]]
-        return cls(shifts, [Place(**each) for each in noted["places"]], noted["likeliest"])
 
     @property
     def sentence(self) -> str:

@@ -7,7 +7,8 @@ import json
 import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from types import UnionType
+from typing import TYPE_CHECKING, Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -36,6 +37,21 @@ def plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return str(value) if isinstance(value, str) else value
+
+
+def from_plain(kind: Any, value: Any) -> Any:
+    """The reverse of `plain`: with the dataclasses and tuples that the annotation `kind` names."""
+    origin, within = get_origin(kind), get_args(kind)
+    if isinstance(value, dict) and isinstance(kind, type) and dataclasses.is_dataclass(kind):
+        hints = get_type_hints(kind)
+        return kind(**{name: from_plain(hints[name], item) for name, item in value.items()})
+    if not (within and isinstance(value, dict | list)):
+        return value
+    if origin is UnionType:
+        return from_plain(within[0], value)
+    if isinstance(value, dict):
+        return {key: from_plain(within[1], item) for key, item in value.items()}
+    return tuple(value) if origin is tuple else [from_plain(within[0], item) for item in value]
 
 
 def as_json(value: Any) -> str:

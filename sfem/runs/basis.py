@@ -8,7 +8,7 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
@@ -58,16 +58,13 @@ class Basis:
 class Bases:
     """A folder of format 1 has none, and is taken at its word until a command works in it."""
 
-    present: Mapping[str, Any]  # the inputs of the folder's study
-    of_kind: Mapping[str, Basis]
+    present: Mapping[str, Any] = field(default_factory=dict)  # the inputs of the folder's study
+    of_kind: Mapping[str, Basis] = field(default_factory=dict)
 
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Bases":
-        kinds = stored.get("of_kind", {}).items()
-        return cls(
-            stored.get("present", {}),
-            {kind: Basis(**each | {"checks": tuple(each["checks"])}) for kind, each in kinds},
-        )
+    def answered(self, kind: str) -> int:
+        """The samples of this kind's finished answer, or 0 if it has none."""
+        basis = self.of_kind.get(kind)
+        return basis.samples if basis and basis.stage != "begun" else 0
 
     def with_basis(self, kind: str, basis: Basis) -> "Bases":
         return Bases(basis.inputs, {**self.of_kind, kind: basis})

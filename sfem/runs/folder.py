@@ -18,7 +18,7 @@ import stat
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
-from dataclasses import asdict, replace
+from dataclasses import is_dataclass, replace
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -30,6 +30,7 @@ from sfem._version import __version__
 from sfem.arrays import from_npz, to_npz
 from sfem.errors import InputError
 from sfem.files.writing import cannot_write, take_lock, write_file
+from sfem.report.files import from_plain
 from sfem.runs.basis import Bases, Stage
 from sfem.runs.differences import describe_differences
 from sfem.runs.migration import from_format_1
@@ -57,7 +58,7 @@ class RunFolder:
         self.versions: tuple[Mapping[str, str], ...] = tuple(manifest["versions"])
         self.created: str = manifest.get("created", "")
         self.arrays_checksum: str = manifest.get("arrays_sha256", "")
-        self.bases = Bases.from_json(manifest.get("bases", {}))
+        self.bases: Bases = from_plain(Bases, manifest.get("bases", {}))
         self.store = Store(path / _STORE, writable=writable)
         self.store.show_samples(self.bases.shown_samples())
 
@@ -77,16 +78,16 @@ class RunFolder:
         basis = self.bases.of_kind[kind]
         if basis.stage not in (stage, "checked"):
             self.bases = self.bases.with_basis(kind, replace(basis, stage=stage))
-            manifest = _read_manifest(self.path) | {"bases": asdict(self.bases)}
+            manifest = _read_manifest(self.path) | {"bases": self.bases}
             write_file(self.path / MANIFEST, _json_bytes(manifest), sync=True)
 
     def write_note(self, name: str, content: Any) -> None:
         write_file(self.path / f"{name}.json", _json_bytes(content), sync=True)
 
-    def read_note(self, name: str) -> Any:
-        """None if there is no such note."""
+    def read_note(self, name: str, kind: Any = None) -> Any:
+        """None if there is no such note. `kind` is the type of what was written."""
         path = self.path / f"{name}.json"
-        return _read_json(path) if path.exists() else None
+        return from_plain(kind, _read_json(path)) if path.exists() else None
 
     def driver(self) -> str | None:
         """Who is working in this folder now, if anyone."""
@@ -107,6 +108,11 @@ class RunFolder:
 def read_folder(path: str | os.PathLike[str]) -> RunFolder:
     """A view of a run folder as it is now. Writes nothing, and does not disturb a driver."""
     return RunFolder(Path(path))
+
+
+def earlier_folder(path: Path) -> RunFolder | None:
+    """As `read_folder`, but None where no run has begun."""
+    return RunFolder(path) if os.path.isfile(path / MANIFEST) else None
 
 
 @contextmanager
@@ -144,7 +150,7 @@ def claim_folder(
         manifest["study"] = dict(study or {})
         archive = to_npz(arrays or {})
         manifest["arrays_sha256"] = hashlib.sha256(archive).hexdigest()
-        manifest["bases"] = asdict(bases) if bases else {}
+        manifest["bases"] = bases or {}
         _replace_study(path, _json_bytes(manifest), archive)
         folder = RunFolder(path, writable=True)
         with closing(folder.store):
@@ -306,4 +312,7 @@ def _read_json(path: Path) -> Any:
 
 
 def _json_bytes(content: Any) -> bytes:
-    return json.dumps(content, indent=1, default=lambda value: value.tolist()).encode() + b"\n"
+    def plain(value: Any) -> Any:
+        return vars(value) if is_dataclass(value) else value.tolist()
+
+    return json.dumps(content, indent=1, default=plain).encode() + b"\n"

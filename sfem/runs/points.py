@@ -1,6 +1,6 @@
 """Failing samples that lie outside a study's design, kept by name to be replayed and audited."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -30,7 +30,7 @@ class Point:
 
 
 def kept_points(folder: RunFolder) -> list[Point]:
-    return [Point(**each) for each in folder.read_note(_NOTE) or []]
+    return folder.read_note(_NOTE, list[Point]) or []
 
 
 def keep_point(
@@ -41,5 +41,5 @@ def keep_point(
     earlier = points.get((*key, role))
     name = earlier.name if earlier else f"{PREFIX}{len(points) + 1}"
     points[*key, role] = Point(name, *key, role, to_base64(scores, "<f8"))
-    folder.write_note(_NOTE, [asdict(point) for point in points.values()])
+    folder.write_note(_NOTE, list(points.values()))
     return name

@@ -1,13 +1,12 @@
 """Going on in a folder that has rows: with its own design, and with more samples or records."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sfem.errors import InputError
 from sfem.runs.basis import SAMPLED, Bases, Basis
-from sfem.runs.folder import MANIFEST, RunFolder, read_folder
+from sfem.runs.folder import RunFolder, earlier_folder
 from sfem.study import Study
 from sfem.study.stored import drawn_again, from_stored
 from sfem.uncertainty.joined import AnyDesign, begins_with, extended
@@ -18,17 +17,14 @@ def continued(study: Study, out: Path, kind: str) -> tuple[Study, dict[str, Any]
     asked for; the identity that the folder must have for its rows to serve, which is the study's
     own less what has been added; and what each analysis will then rest on."""
     basis = Basis.of(study)
-    folder = read_folder(out) if os.path.isfile(out / MANIFEST) else None
+    folder = earlier_folder(out)
     if folder is None or not folder.study:
-        bases = Bases({}, {}).with_basis(kind, basis)
-        return replace(study, drawn=study.design), study.identity(), bases
+        return replace(study, drawn=study.design), study.identity(), Bases().with_basis(kind, basis)
     _require_demands(study, folder)
     design, inputs_kept = _design(folder, study)
     bases, held = _bases(folder), design.samples
-    earlier = bases.of_kind.get(kind)
     if study.dimension and _same_draws(study, design):
-        done = earlier.samples if earlier and earlier.stage != "begun" and kind in SAMPLED else 0
-        if basis.samples < done:
+        if kind in SAMPLED and basis.samples < (done := bases.answered(kind)):
             raise InputError(
                 f"{out} is a run of {done:,} samples, and {basis.samples:,} are asked for. "
                 f"Give --samples {done} or more to go on in it, or choose another folder."
@@ -47,7 +43,7 @@ def continued(study: Study, out: Path, kind: str) -> tuple[Study, dict[str, Any]
     records = folder.identity.get("ground_motions", {})
     if records and records.keys() <= expected["ground_motions"].keys():
         expected["ground_motions"] = {name: expected["ground_motions"][name] for name in records}
-    return study, expected, bases.with_basis(kind, basis.after(earlier))
+    return study, expected, bases.with_basis(kind, basis.after(bases.of_kind.get(kind)))
 
 
 def _bases(folder: RunFolder) -> Bases:

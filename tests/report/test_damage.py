@@ -61,7 +61,7 @@ def test_a_fragility_study_counts_each_dome_at_the_last_level_that_it_survived(s
     loaded, levels = sfem.load_study(study), [0.5, 1.5, 2.5, 4.0, 30.0]
     plan = ida.Plan(levels, {"ccc": 1.0}, Hazard((0.1, 100.0), (1.0, 1e-6)))
     with drive(loaded, tmp_path / "run", "fragility", progress=False) as driver:
-        driver.folder.write_note(ida.PLAN, plan.as_note())
+        driver.folder.write_note(ida.PLAN, plan)
         tasks = [plan.task(curve, level) for curve in ida.curves_of(loaded) for level in levels]
         driver.store.add([Result(t.group, t.index, None, at_intensity(loaded, t)) for t in tasks])
     last, collapses, weights = [], [], []

@@ -48,9 +48,9 @@ def _samples(run: StoredRun) -> Iterator[Case]:
 
 def _collapses(run: StoredRun) -> Iterator[Case]:
     """Each first collapse, with the level below it. That of the median dome is animated."""
-    if (note := run.folder.read_note(PLAN)) is None:
+    plan, store = run.folder.read_note(PLAN, Plan), run.store
+    if not plan:
         return
-    plan, store = Plan.from_note(note), run.store
     stood: defaultdict[tuple[str, int], list[float]] = defaultdict(list)
     fell: dict[tuple[str, int], float] = {}
     for name in plan.unscaled:

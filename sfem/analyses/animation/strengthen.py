@@ -25,7 +25,7 @@ def to_strengthen(run: StoredRun, lattice: Lattice, kind: str) -> pd.DataFrame:
     A fragility study counts each curve's first collapse, by the annual rate at which its capacity
     is exceeded. Without a hazard curve, and in a run, every case counts the same.
     """
-    plan = Plan.from_note(run.folder.read_note(PLAN)) if kind == fragility.KIND else None
+    plan = run.folder.read_note(PLAN, Plan) if kind == fragility.KIND else None
     count, names = len(lattice.members), np.array(lattice.group_names, object)
     members, groups = np.zeros((count, len(SHARES))), np.zeros((len(names), len(SHARES)))
     total = 0.0

@@ -86,10 +86,10 @@ def of_fragility(run: StoredRun) -> Iterator[Case]:
 
     Of curves that stand equally well for the median, the one that fails soonest costs the least.
     """
-    note, count = run.folder.read_note(ida.PLAN), _for_each_answer(run.study)
-    if not note or not count:
+    plan, count = run.folder.read_note(ida.PLAN, ida.Plan), _for_each_answer(run.study)
+    if not plan or not count:
         return
-    plan, states = ida.Plan.from_note(note), len(run.study.limits) + 1
+    states = len(run.study.limits) + 1
     first: list[dict[tuple[str, int], float]] = [{} for _ in range(states)]
     strongest: dict[tuple[str, int], float] = {}
     lasts: dict[tuple[str, int, float], float] = {}

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from sfem.analyses.fragility.tasks import group
 from sfem.errors import InputError
@@ -51,16 +51,6 @@ class Plan:
     spent: bool = False  # whether its limit of analyses was reached
     prior: Prior | None = None  # once a search for that has begun
     trials: list[tuple[int, float]] = field(default_factory=list)  # its samples and levels
-
-    @classmethod
-    def from_note(cls, note: dict[str, Any]) -> Self:
-        hazard, prior = note["hazard"], note.get("prior")
-        parts = {"hazard": hazard and Hazard(**hazard), "prior": prior and Prior(**prior)}
-        fields: dict[str, Any] = note | parts
-        return cls(**fields)
-
-    def as_note(self) -> dict[str, Any]:
-        return asdict(self)
 
     @property
     def chosen(self) -> bool:

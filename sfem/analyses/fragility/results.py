@@ -199,9 +199,9 @@ def _uncrossed(state: State, states: Sequence[State], plan: Plan) -> State:
 
 def results(run: StoredRun) -> Curves:
     study, folder = run.study, run.folder
-    if (note := folder.read_note(PLAN)) is None:
+    plan: Plan = folder.read_note(PLAN, Plan)
+    if not plan:
         return Curves(None, {}, {})
-    plan = Plan.from_note(note)
     table, pairs = (_table(study, folder.store, plan, paired) for paired in (False, True))
 
     finished = _is_finished(study, folder.store, plan)

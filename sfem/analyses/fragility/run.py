@@ -17,7 +17,7 @@ from sfem.execution.jobs import Task
 from sfem.execution.session import Session
 from sfem.rows import Row
 from sfem.runs.driver import Driver, drive
-from sfem.runs.folder import MANIFEST, read_folder
+from sfem.runs.folder import earlier_folder
 from sfem.runs.outputs import Results
 from sfem.statistics.sequential import usual_analyses
 from sfem.study import Fragility, Study, require_study
@@ -78,7 +78,7 @@ def fragility(
             expect(driver)
             ida.Tracing(driver.study, plan, folder.evaluate).trace(table.tolerance)
         plan.searched = len(ida.curves_of(folder.driver.study))
-        folder.driver.folder.write_note(ida.PLAN, plan.as_note())
+        folder.driver.folder.write_note(ida.PLAN, plan)
         return finish(folder.driver, release)
 
 
@@ -124,17 +124,15 @@ class _Folder(ExitStack):
         return self.driver.study
 
     def evaluate(self, tasks: list[Task], label: str) -> list[Row]:
-        self.driver.folder.write_note(ida.PLAN, self.plan.as_note())
+        self.driver.folder.write_note(ida.PLAN, self.plan)
         return self.driver.evaluate(tasks, at_intensity, label=label)
 
 
 def _earlier(out: Path) -> tuple[int, int]:
     """The samples whose whole IDA curves the folder has, and those of its finished answer."""
-    if not os.path.isfile(out / MANIFEST):
+    if not (folder := earlier_folder(out)):
         return 0, 0
-    folder = read_folder(out)
-    basis = folder.bases.of_kind.get(KIND)
-    done = basis.samples if basis and basis.stage != "begun" else 0
+    done = folder.bases.answered(KIND)
     return (folder.read_note(to_accuracy.SEARCHES) or {}).get("traced", done), done
 
 

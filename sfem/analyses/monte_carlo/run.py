@@ -10,7 +10,7 @@ from sfem.analyses.outputs import expect, finish
 from sfem.execution.clusters.choice import Workers
 from sfem.execution.jobs import Task
 from sfem.runs.driver import Driver, drive
-from sfem.runs.folder import MANIFEST, read_folder
+from sfem.runs.folder import earlier_folder
 from sfem.runs.outputs import Results
 from sfem.runs.stored_run import StoredRun
 from sfem.study import Study, require_study
@@ -89,9 +89,8 @@ def _first_samples(study: Study, out: Path) -> int:
 
 def samples_in(out: Path) -> int | None:
     """The count of plain samples that a run folder was made for, if it is one."""
-    if not os.path.isfile(out / MANIFEST):
+    if not (folder := earlier_folder(out)):
         return None
-    folder = read_folder(out)
     if own := folder.bases.of_kind.get("run"):
         return own.samples
     samples: int | None = folder.identity.get("sampling", {}).get("samples")

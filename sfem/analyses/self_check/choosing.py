@@ -41,7 +41,7 @@ def _distance(question: Question, row: Row) -> tuple[float, float]:
 
 def of_fragility(run: StoredRun) -> Iterator[list[Case]]:
     """Every curve decides a median, so they are taken evenly from the samples and the records."""
-    plan = ida.Plan.from_note(run.folder.read_note(ida.PLAN))
+    plan = run.folder.read_note(ida.PLAN, ida.Plan)
     names, samples = run.groups, run.study.sampling.samples
     curves = [
         ((turn + sample) % len(names), sample)
