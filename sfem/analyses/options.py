@@ -138,6 +138,23 @@ def _sampled(
 SampledStudy = Annotated["LoadedStudy", Group(_sampled)]
 
 
+def _effort(
+    samples: Samples = None,
+    engine: Engine = None,
+    accuracy: Accuracy = None,
+    max_analyses: MaxAnalyses = None,
+) -> dict[str, Any]:
+    return {
+        "samples": samples,
+        "engine": engine,
+        "accuracy": accuracy,
+        "max_analyses": max_analyses,
+    }
+
+
+Effort = Annotated[dict[str, Any], Group(_effort)]  # these options, by the names of their arguments
+
+
 def _sample(
     sample: Annotated[str, option("I", 'Its number in samples.csv, "perfect", or "failing-1".')],
 ) -> int | str:

@@ -3,7 +3,7 @@
 import os
 import re
 import stat
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -122,6 +122,12 @@ def quoted(text: str, width: int = 40) -> str:
     """A piece of a file, short and free of control characters, to show in a message."""
     shown = printable(text.strip()[: width + 1])
     return f'"{shown[:width]}..."' if len(shown) > width else f'"{shown}"'
+
+
+def first_few(items: Sequence[object], most: int, between: str = ", ", count: int = 0) -> str:
+    """`count` is the number of all, if the items are only the first of them."""
+    more = (count or len(items)) - most
+    return between.join([*map(str, items[:most]), *[f"and {more:,} more"] * (more > 0)])
 
 
 def printable(text: str, keep: str = "") -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sfem.errors import InputError
-from sfem.files.text import quoted
+from sfem.files.text import first_few, quoted
 from sfem.hazard.curve import Curve, Site
 from sfem.hazard.statistic import MEAN, is_same
 
@@ -29,7 +29,7 @@ def of_statistic(
     if not fitting and wanted is not None:
         missing = "the mean total hazard" if is_same(wanted, MEAN) else quoted(wanted)
         raise InputError(
-            f"{path} holds {listed([quoted(each) for each in held], _MOST_LISTED)}, and not "
+            f"{path} holds {first_few([quoted(each) for each in held], _MOST_LISTED)}, and not "
             f"{missing}. Export that, or write curve = {quoted(held[0], 200)} in {table} if you "
             "mean this one."
         )
@@ -62,7 +62,7 @@ def at_site(
     cause = f"has curves for {len(chosen):,} sites" if chosen else "has no such site"
     raise InputError(
         f"{path} {cause}. Choose one with site in {table}, by its name, by "
-        f"[longitude, latitude] or by its number. {listed(sites, _MOST_LISTED, '; ')}."
+        f"[longitude, latitude] or by its number. {first_few(sites, _MOST_LISTED, '; ')}."
     )
 
 
@@ -83,8 +83,3 @@ def _nearest(entries: list[Curve], wanted: Site, path: str, warnings: list[str])
     if least > _SAME_PLACE:
         warnings.append(f"its nearest site, {nearest}, is {least:.1f} km from {wanted}.")
     return [each for each in placed if each.site.position == nearest.position]
-
-
-def listed(items: Sequence[object], most: int, separator: str = ", ") -> str:
-    more = [f"and {len(items) - most:,} more"] if len(items) > most else []
-    return separator.join([*map(str, items[:most]), *more])

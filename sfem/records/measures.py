@@ -30,11 +30,11 @@ class Measures:
 
 
 def measure(acceleration: Floats, dt: float) -> Measures:
-    energy = _integral(acceleration**2, dt)
+    energy = integral(acceleration**2, dt)
     start, end = dt * np.interp([0.05 * energy[-1], 0.95 * energy[-1]], energy, range(len(energy)))
     return Measures(
         pga=float(np.abs(acceleration).max()),
-        pgv=float(np.abs(_integral(acceleration, dt)).max()),
+        pgv=float(np.abs(integral(acceleration, dt)).max()),
         arias_intensity=float(math.pi / (2 * GRAVITY) * energy[-1]),
         significant_duration=float(end - start),
     )
@@ -97,5 +97,7 @@ def scaled_to(motion: Motion, target: float, period: float | None = None) -> Mot
     return motion.times(target / present)
 
 
-def _integral(values: Floats, dt: float) -> Floats:
-    return np.concatenate([[0.0], np.cumsum(values[1:] + values[:-1]) * dt / 2])
+def integral(values: Floats, dt: float) -> Floats:
+    """From 0, along the first axis, by the trapezoidal rule."""
+    steps = np.cumsum(values[1:] + values[:-1], axis=0) * dt / 2
+    return np.concatenate([np.zeros_like(values[:1]), steps])

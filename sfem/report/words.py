@@ -75,8 +75,7 @@ def probability(value: float | None) -> str:
     if 0.9995 <= value < 1:
         return f"1 - {number(1 - value, 2)}"
     if 0 < value < 1e-3:
-        mantissa, _, exponent = f"{value:.2e}".partition("e")
-        return f"{mantissa}e{int(exponent)}"
+        return _power(value, 2)
     return "1" if value == 1 else number(value, 3)
 
 
@@ -219,8 +218,8 @@ def _percentage(value: float, decimals: int) -> str:
     return f"{100 * value:.{decimals if 0 < value < 1 else 0}f}"
 
 
-def _power(value: float) -> str:
-    mantissa, _, exponent = f"{value:.1e}".partition("e")
+def _power(value: float, decimals: int = 1) -> str:
+    mantissa, _, exponent = f"{value:.{decimals}e}".partition("e")
     return f"{mantissa}e{int(exponent)}" if value else "0"
 
 

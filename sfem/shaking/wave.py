@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy
 
 from sfem.arrays import Floats
+from sfem.records.measures import integral
 from sfem.shaking.synthetic import TRAITS, Earthquakes, normal_scores
 
 _DRIFT_TIME = 10.0  # s: the ground's real velocity changes sign within this time
@@ -73,8 +75,8 @@ def drift(acceleration: Floats, dt: float) -> tuple[float, float]:
 
     A wave puts two supports apart by the velocity times their delay, so drift strains the dome.
     """
-    velocity = _integral(np.vstack([np.zeros(3), acceleration[1:]]), dt)
-    displacement = _integral(velocity, dt)
+    velocity = integral(np.vstack([np.zeros(3), acceleration[1:]]), dt)
+    displacement = integral(velocity, dt)
     steps = min(round(_DRIFT_TIME / dt), len(velocity) - 1)
     lasting = np.abs(displacement[steps:] - displacement[:-steps]).max(axis=0) / (steps * dt)
     peak = np.abs(velocity).max(axis=0)
@@ -85,12 +87,5 @@ def drift(acceleration: Floats, dt: float) -> tuple[float, float]:
 
 def high_passed(acceleration: Floats, dt: float, corner: float) -> Floats:
     """By a causal Butterworth filter of the fourth order, so that the ground starts from rest."""
-    from scipy.signal import butter, sosfilt
-
-    return np.asarray(
-        sosfilt(butter(4, corner, "highpass", fs=1 / dt, output="sos"), acceleration, 0)
-    )
-
-
-def _integral(values: Floats, dt: float) -> Floats:
-    return np.asarray((np.cumsum(values, axis=0) - (values + values[0]) / 2) * dt)
+    sections = scipy.signal.butter(4, corner, "highpass", fs=1 / dt, output="sos")
+    return np.asarray(scipy.signal.sosfilt(sections, acceleration, 0))

@@ -6,13 +6,11 @@ middles of its edges, so a triangle goes in thirds.
 """
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from sfem.arrays import Flags, Floats, Integers
 from sfem.errors import InputError
-from sfem.structure.lattice import SAME_PLACE, Lattice
+from sfem.structure.lattice import SAME_PLACE, Lattice, components
 
 
 def tributary_areas(lattice: Lattice) -> Floats:
@@ -74,21 +72,16 @@ def _panels(view: Floats, start: Integers, end: Integers) -> tuple[Integers, Fla
     clockwise = np.empty(count, dtype=np.int64)  # the next edge that leaves the same joint
     clockwise[around] = around[first + np.mod(np.arange(count) - first - 1, degree)]
     following = np.roll(clockwise, count // 2)
-    loops, panel = _components(np.arange(count), following, count)
+    panel = components(np.column_stack([np.arange(count), following]), count)
+    loops = len(np.unique(panel))
     (x1, y1), (x2, y2) = view[start].T, view[end].T
     areas = np.bincount(panel, x1 * y2 - x2 * y1)
     inside = areas > 1e-9 * np.abs(areas).max()
     used = np.unique(start)
-    parts = len(np.unique(_components(start, end, len(view))[1][used]))
+    parts = len(np.unique(components(np.column_stack([start, end]), len(view))[used]))
     # Euler's formula holds only without crossings, and then each part has one outer loop.
     planar = len(used) - count // 2 + loops == 2 * parts and (~inside).sum() == parts
     return (panel, inside[panel]) if planar and inside.any() else None
-
-
-def _components(start: Integers, end: Integers, size: int) -> tuple[int, Integers]:
-    graph = sparse.coo_array((np.ones(len(start)), (start, end)), shape=(size, size))
-    count, labels = connected_components(graph, directed=False)
-    return int(count), labels
 
 
 def _shares(joints: Floats, start: Integers, end: Integers, panel: Integers) -> Floats:

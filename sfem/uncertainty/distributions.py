@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, ndtr, ndtri
 
@@ -197,9 +198,8 @@ class Distribution:
 
 
 def _weibull_shape(cov: float) -> float:
-    from scipy.optimize import brentq
 
     def excess(shape: float) -> float:
         return float(gammaln(1 + 2 / shape) - 2 * gammaln(1 + 1 / shape) - math.log1p(cov**2))
 
-    return float(brentq(excess, 0.05, 1e5, xtol=1e-13))
+    return float(scipy.optimize.brentq(excess, 0.05, 1e5, xtol=1e-13))

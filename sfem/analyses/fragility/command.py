@@ -5,10 +5,7 @@ def command(
     study: options.Study,
     out: options.Out,
     client: options.Client,
-    samples: options.Samples = None,
-    engine: options.Engine = None,
-    accuracy: options.Accuracy = None,
-    max_analyses: options.MaxAnalyses = None,
+    effort: options.Effort,
     details: options.Details = False,
 ) -> None:
     """Fit fragility curves, and with a hazard curve give the risk in 50 years.
@@ -21,13 +18,4 @@ def command(
     """
     from sfem.analyses.fragility.run import fragility
 
-    results = fragility(
-        study,
-        out,
-        client=client,
-        samples=samples,
-        engine=engine,
-        accuracy=accuracy,
-        max_analyses=max_analyses,
-    )
-    options.show(results, details)
+    options.show(fragility(study, out, client=client, **effort), details)

@@ -5,10 +5,7 @@ def command(
     study: options.Study,
     out: options.Out,
     client: options.Client,
-    samples: options.Samples = None,
-    engine: options.Engine = None,
-    accuracy: options.Accuracy = None,
-    max_analyses: options.MaxAnalyses = None,
+    effort: options.Effort,
     details: options.Details = False,
 ) -> None:
     """Run a study, or resume it.
@@ -19,13 +16,4 @@ def command(
     """
     from sfem.analyses.monte_carlo.run import run
 
-    results = run(
-        study,
-        out,
-        client=client,
-        samples=samples,
-        engine=engine,
-        accuracy=accuracy,
-        max_analyses=max_analyses,
-    )
-    options.show(results, details)
+    options.show(run(study, out, client=client, **effort), details)

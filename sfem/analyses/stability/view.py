@@ -61,6 +61,13 @@ _ENDS = {
     "travel": "The travel of a bearing",
     "broken link": "The breaking of a link",
 }
+_EVENTS = {  # those that end a path, and are no bound of collapse
+    "local buckling": "the wall of a member buckles locally",
+    "concrete hinge": "a concrete hinge has turned as far as it can",
+    "joint rotation": "a joint reaches its rotation capacity",
+    "travel": "a bearing reaches its travel",
+    "broken link": "a cable or a restrained brace breaks",
+}
 
 
 def view(found: Stability) -> View:
@@ -139,17 +146,8 @@ def _collapse(found: Stability, row: PathRow) -> str:
     if row.ended_by == "deflection":
         sunk = quantity(bounds.deflection, "m")
         return f"There a joint has sunk by {sunk}, which counts as collapse."
-    if row.ended_by == "local buckling":
-        return "There the wall of a member buckles locally, which ends the path."
-    if row.ended_by == "concrete hinge":
-        return "There a concrete hinge has turned as far as it can, which ends the path."
-    if row.ended_by == "travel":
-        return "There a bearing reaches its travel, which ends the path."
-    if row.ended_by == "broken link":
-        return "There a cable or a restrained brace breaks, which ends the path."
-    if row.ended_by == "joint rotation":
-        return "There a joint reaches its rotation capacity, which ends the path."
-    return ""
+    event = _EVENTS.get(row.ended_by or "")
+    return f"There {event}, which ends the path." if event else ""
 
 
 def _population(found: Stability, case: Case, strength: Strength, target: str) -> Statement:

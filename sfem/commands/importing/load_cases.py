@@ -9,11 +9,10 @@ import numpy as np
 
 from sfem.arrays import Floats
 from sfem.commands.importing.tables import table_text
-from sfem.files.text import quoted
+from sfem.files.text import first_few, quoted
 from sfem.structure.drafting import proximity
 from sfem.structure.drafting.draft import Draft, table_name
 from sfem.structure.formats.model import Bar, Carried, Case
-from sfem.structure.formats.omissions import first_few
 from sfem.structure.lattice import name_key
 from sfem.units import GRAVITY
 
@@ -69,7 +68,7 @@ def load_keys(draft: Draft, texts: dict[str, str]) -> Keys:
             cases.append({"name": names.setdefault(case, _name(case.name, taken))} | keys)
     if light:
         draft.warnings.append(
-            f"The file does not count the loads of {first_few(light, 5, ', ')} as mass, so a time "
+            f"The file does not count the loads of {first_few(light, 5)} as mass, so a time "
             "history has neither their mass nor their weight. Add any that are permanent to the "
             "mass source, and import it again."
         )

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from sfem.arrays import Integers
+from sfem.files.text import first_few
 from sfem.report import terminal
 from sfem.report.blocks import Block, Caution, Text
 from sfem.report.words import counted
 from sfem.structure.drafting.draft import Draft
 from sfem.structure.drafting.proximity import lengths
-from sfem.structure.formats.omissions import first_few
 
 PICTURES = ("lattice.png", "lattice.html")
 _MOST_GROUPS = 12
@@ -189,7 +189,7 @@ def _blocks(found: Imported) -> list[Block]:
     shown += [Text(f"Members {how}: {count:,}.") for how, count in meshed.items() if count]
     if found.groups:
         groups = [f"{name[:40]} ({size:,})" for name, size in found.groups.items()]
-        shown.append(Text(f"Groups of members: {first_few(groups, _MOST_GROUPS, ', ')}."))
+        shown.append(Text(f"Groups of members: {first_few(groups, _MOST_GROUPS)}."))
     if found.not_carried_over:
         shown += [Text("Not carried over:"), *(Text(f"  {x}") for x in found.not_carried_over)]
     shown += map(Caution, found.warnings)

@@ -8,9 +8,9 @@ from itertools import count
 import numpy as np
 
 from sfem.arrays import Flags, Floats, Integers
-from sfem.files.text import printable, quoted
+from sfem.files.text import first_few, printable, quoted
 from sfem.structure.formats.model import Bar, Case, Joint
-from sfem.structure.formats.omissions import Omissions, first_few
+from sfem.structure.formats.omissions import Omissions
 from sfem.structure.lattice import SAME_PLACE, Lattice, name_key
 
 _MOST_TOLD = 3
@@ -128,7 +128,7 @@ class Draft:
         if changes:
             self.warnings.append(
                 f"Names of {kind} that stand twice, or that a table cannot hold, were changed: "
-                f"{first_few(changes, _MOST_TOLD, ', ')}."
+                f"{first_few(changes, _MOST_TOLD)}."
             )
 
 

@@ -7,9 +7,13 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
+import lazy_loader
+
 from sfem.errors import InputError
 from sfem.files.text import printable, quoted
 from sfem.structure.formats.model import MAX_LINES, MAX_PARTS, Bar, Joint, Model
+
+ezdxf = lazy_loader.load("ezdxf")  # slow to import, and only a DXF needs it
 
 _UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 14: "dm", 21: "ft"}
 _DEEPEST = 50  # blocks within blocks
@@ -30,9 +34,7 @@ def code_page(content: bytes) -> str | None:
     """Before AutoCAD 2007, names are in the code page that the header states."""
     if not (page := re.search(rb"\$DWGCODEPAGE\s+3\s+(\w+)", content[:100_000], re.IGNORECASE)):
         return None
-    from ezdxf.tools.codepage import toencoding
-
-    return str(toencoding(page[1].decode()))
+    return str(ezdxf.tools.codepage.toencoding(page[1].decode()))
 
 
 def read(text: str, model: Model) -> None:
@@ -57,19 +59,16 @@ def read(text: str, model: Model) -> None:
 
 
 def _load_binary(text: str, model: Model) -> Any:
-    from ezdxf.document import Drawing
-    from ezdxf.lldxf.tagger import binary_tags_loader
-
     model.limit(sum(text.count(f"\0{name}\0") for name in ("LINE", "3DFACE", "INSERT")))
-    return Drawing.load(binary_tags_loader(text.encode("latin-1")))
+    return ezdxf.document.Drawing.load(
+        ezdxf.lldxf.tagger.binary_tags_loader(text.encode("latin-1"))
+    )
 
 
 def _load_text(text: str, model: Model) -> Any:
     # Counted before ezdxf starts, which would take a minute to reach the same answer.
     drawn = re.findall(r"\n[ \t]*(LINE|3DFACE|LWPOLYLINE|POLYLINE|INSERT)[ \t]*\n", text, re.I)
     model.limit(len(drawn))
-    import ezdxf
-
     lines = text.strip().split("\n")
     for index in range(1, len(lines), 2):
         code, value = lines[index - 1].strip(), lines[index].strip()
@@ -92,9 +91,7 @@ _SUBCLASSES = {
 
 
 def _layer_name(name: str) -> str:
-    from ezdxf.lldxf.encoding import decode_dxf_unicode
-
-    return decode_dxf_unicode(name) if "\\U+" in name else name
+    return ezdxf.decode_dxf_unicode(name) if "\\U+" in name else name
 
 
 class _Blocks:
@@ -209,9 +206,8 @@ def _draw(entity: Any, layer: str, model: Model) -> None:
 
 def _straight_spline(spline: Any) -> list[Any]:
     """The corners of a spline that is a line or a polyline, as Rhino and SketchUp export them."""
-    from ezdxf.math import Vec3
-
-    points = Vec3.list(spline.control_points if len(spline.control_points) else spline.fit_points)
+    given = spline.control_points if len(spline.control_points) else spline.fit_points
+    points: list[Any] = ezdxf.math.Vec3.list(given)
     if spline.dxf.degree == 1 or len(points) < 2:
         return points
     chord = points[-1] - points[0]

@@ -2,10 +2,9 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from sfem.files.text import printable, quoted
+from sfem.files.text import first_few, printable, quoted
 
 _MOST_TOLD = 5  # parts of one loss
 _LOSSES = {  # by what the name of a table, keyword or column holds
@@ -60,9 +59,3 @@ class Omissions(Counter[Omission]):
             if omission.loss:
                 parts[omission.loss][omission] = count
         return {name: first_few(own.lines(), _MOST_TOLD, "; ") for name, own in parts.items()}
-
-
-def first_few(items: Sequence[str], most: int, between: str, count: int = 0) -> str:
-    """`count` is the number of all, if the items are only the first of them."""
-    more = (count or len(items)) - most
-    return between.join([*items[:most], *[f"and {more:,} more"] * (more > 0)])

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from sfem.errors import InputError
-from sfem.files.text import Disk, printable
+from sfem.files.text import Disk, first_few, printable
 from sfem.hazard import read_curves
-from sfem.hazard.choosing import at_site, listed, of_statistic
+from sfem.hazard.choosing import at_site, of_statistic
 from sfem.hazard.curve import Curve, Measure
 from sfem.records.measures import COMPONENTS
 from sfem.statistics.hazard import Hazard
@@ -112,8 +112,8 @@ def _for_measure(
         or (wanted.period is None and len(same_kind) > 1)
     ):
         raise InputError(
-            f"{path} gives the hazard for {listed([each for each in held if each], 30)}, but the "
-            f"study measures {wanted}. Set measure and period in [fragility] to one "
+            f"{path} gives the hazard for {first_few([each for each in held if each], 30)}, but "
+            f"the study measures {wanted}. Set measure and period in [fragility] to one "
             "that the file has, or export the curve that you need."
         )
     if gap(same_kind[0]) > _SAME_PERIOD:

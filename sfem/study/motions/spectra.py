@@ -10,10 +10,10 @@ import numpy as np
 from sfem.arrays import Floats, Integers
 from sfem.errors import InputError
 from sfem.files.table import Table, has_columns, parse_table
-from sfem.files.text import MEGABYTE, Disk, quoted
+from sfem.files.text import MEGABYTE, Disk, first_few, quoted
 from sfem.files.units import split_unit
 from sfem.files.workbook import read_table_text
-from sfem.hazard.choosing import at_site, listed, of_statistic
+from sfem.hazard.choosing import at_site, of_statistic
 from sfem.hazard.curve import Curve
 from sfem.hazard.statistic import MEAN
 from sfem.hazard.uniform import read_spectra
@@ -179,7 +179,7 @@ def _uniform(spectra: list[Curve], keys: SpectrumKeys, path: str, warnings: list
     poes = [p for p in held if not keys.poe or math.isclose(p or 0, keys.poe, rel_tol=2e-3)]
     if len(poes) != 1:
         raise InputError(
-            f"{path} has spectra for the probabilities of exceedance {listed(held, 30)}. "
+            f"{path} has spectra for the probabilities of exceedance {first_few(held, 30)}. "
             f"Choose one: {{ file = ..., poe = {held[0]} }}."
         )
     spectra = [each for each in spectra if each.poe == poes[0]]

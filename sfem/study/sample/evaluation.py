@@ -19,7 +19,7 @@ from sfem.links.demands import link_demands
 from sfem.records.motion import Motion
 from sfem.rows import Row
 from sfem.structure.frame import Frame
-from sfem.study import Dome, GroundMotion, Study
+from sfem.study import Dome, Study
 from sfem.study.sample import user_model
 from sfem.study.sample.damage import damage_cell
 from sfem.study.sample.peaks import packed
@@ -58,7 +58,7 @@ def prepare(study: Study) -> None:
 
 def evaluate(
     study: Study,
-    ground_motion: str | GroundMotion | None,
+    ground_motion: str | None,
     u: ArrayLike | None,
     intensity: float = 1.0,
     *,
@@ -82,7 +82,7 @@ def evaluate(
 
 def realise(
     study: Study,
-    ground_motion: str | GroundMotion | None,
+    ground_motion: str | None,
     u: ArrayLike | None,
     intensity: float = 1.0,
     *,
@@ -174,16 +174,9 @@ def _point(study: Study, u: ArrayLike | None, only: Collection[str] | None) -> F
 
 
 def _motion(
-    study: Study,
-    ground_motion: str | GroundMotion | None,
-    u: Floats | None,
-    intensity: float,
-    only: Collection[str] | None,
+    study: Study, name: str | None, u: Floats | None, intensity: float, only: Collection[str] | None
 ) -> Motion:
-    if ground_motion is None:
-        ground_motion = study.ground_motions[0]
-    elif isinstance(ground_motion, str):
-        ground_motion = study.ground_motion(ground_motion)
+    ground_motion = study.ground_motions[0] if name is None else study.ground_motion(name)
     scale: Floats | float = ground_motion.scale.mean
     if ground_motion.inputs and u is not None and (only is None or "scale" in only):
         scale = ground_motion.scale.ppf(u[study.variables["scale"]][: ground_motion.inputs])
