@@ -15,9 +15,9 @@ from .analyses.replay.run import replay as replay
 from .analyses.sensitivity.run import sensitivity as sensitivity
 from .analyses.stability.run import stability as stability
 from .analyses.sweep.run import sweep as sweep
-from .commands.doctor.run import doctor as doctor
+from .commands.doctor import doctor as doctor
 from .commands.importing.run import import_model as import_model
-from .commands.init.run import init as init
+from .commands.init import init as init
 from .engines.opensees.library import opensees as opensees
 from .errors import InputError as InputError
 from .execution.clusters.choice import load_cluster as load_cluster

@@ -1,6 +1,6 @@
-"""The `sfem` command: that of each analysis, and those about any run folder.
+"""The `sfem` program. Each command is a thin call of a public function.
 
-Commands import nothing heavy at the top, so that `sfem --help` answers at once.
+Those load on first use, and nothing heavy is imported at the top, so `sfem --help` answers at once.
 """
 
 import atexit
@@ -14,28 +14,17 @@ import typer
 
 from sfem._version import __version__
 from sfem.analyses.check.command import command as check
-from sfem.analyses.export.command import command as export
-from sfem.analyses.fit.command import command as fit
 from sfem.analyses.forces.command import command as forces
-from sfem.analyses.fragility.command import command as fragility
-from sfem.analyses.monte_carlo.command import command as run
-from sfem.analyses.motions.command import command as motions
 from sfem.analyses.options import expand
 from sfem.analyses.reliability.command import command as reliability
-from sfem.analyses.replay.command import command as replay
-from sfem.analyses.sensitivity.command import command as sensitivity
-from sfem.analyses.stability.command import command as stability
-from sfem.analyses.sweep.command import command as sweep
-from sfem.cli.run_folder import report, status
-from sfem.commands.doctor.command import command as doctor
-from sfem.commands.importing.command import command as importing
-from sfem.commands.init.command import command as init
-from sfem.commands.record.command import command as record
+from sfem.cli.run_folder import export, replay, report, status
+from sfem.cli.studies import fragility, motions, run, sensitivity, stability, sweep
+from sfem.cli.tools import doctor, fit, import_model, init, record
 from sfem.errors import InputError
 from sfem.execution.processes.family import collect_garbage_seldom
 
 COMMANDS: dict[str, Callable[..., None]] = {  # in the order of the help
-    "init": init, "import": importing, "check": check, "forces": forces, "run": run,
+    "init": init, "import": import_model, "check": check, "forces": forces, "run": run,
     "status": status, "report": report, "sweep": sweep, "stability": stability,
     "reliability": reliability,
     "sensitivity": sensitivity, "fragility": fragility, "fit": fit, "replay": replay,

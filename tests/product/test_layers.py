@@ -115,7 +115,8 @@ def test_a_package_imports_only_from_those_below_it_in_the_docs(edges):
     page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
     order = re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)
     assert set(order) == {path.parent.name for path in ROOT.glob("sfem/*/__init__.py")}
-    above = {name: [*order[:place], "__init__"] for place, name in enumerate(order)}
+    order.insert(order.index("cli") + 1, "__init__")  # the public names, which only commands call
+    above = {name: order[:place] for place, name in enumerate(order)}
     assert [(a, b) for a, b in edges if b[1] in above.get(a[1], ())] == []
 
 

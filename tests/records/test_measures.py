@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from sfem import read_record
-from sfem.commands.init.run import shipped_record
+from sfem.commands.init import shipped_record
 from sfem.records.measures import measure, response_spectrum
 
 G = 9.80665

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import sfem
 from sfem.cli import app
-from sfem.commands.init.run import shipped_record
+from sfem.commands.init import shipped_record
 from sfem.study.sample.evaluation import realise
 from tests.shaking.studies import EUROCODE, SHORT, write
 

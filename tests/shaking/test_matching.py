@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sfem
-from sfem.commands.init.run import shipped_record
+from sfem.commands.init import shipped_record
 from sfem.files.text import Disk
 from sfem.records.measures import response_spectrum
 from sfem.records.reading import read_record

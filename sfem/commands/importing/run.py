@@ -13,7 +13,7 @@ from sfem.commands.importing.load_cases import load_keys
 from sfem.commands.importing.placeholder_tubes import carrying_diameter, first_diameter
 from sfem.commands.importing.results import PICTURES, Imported, describe
 from sfem.commands.importing.study_text import RECORD, study_text
-from sfem.commands.init.run import shipped_record
+from sfem.commands.init import shipped_record
 from sfem.errors import InputError
 from sfem.files.text import MEGABYTE, quoted, read_bytes
 from sfem.files.writing import write_file

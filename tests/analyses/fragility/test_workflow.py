@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import sfem
-from sfem.commands.init.run import shipped_record
+from sfem.commands.init import shipped_record
 
 MODELS = Path(__file__).parents[3] / "models"
 # It falls when the PGA, times a factor that the record's length sets, passes its strength.

@@ -1,3 +1,5 @@
+"""A first study, ready to run."""
+
 import os
 from pathlib import Path
 
@@ -32,6 +34,6 @@ def init(folder: str | os.PathLike[str]) -> Path:
 
 def shipped_record(name: str) -> Path:
     """The wheel carries ground_motions/ inside the package. A checkout has it beside it."""
-    package = Path(__file__).resolve().parents[2]
+    package = Path(__file__).resolve().parents[1]
     inside = package / "ground_motions" / name
     return inside if inside.is_file() else package.parent / "ground_motions" / name

@@ -1,3 +1,5 @@
+"""Does each engine load and give a right answer on this machine?"""
+
 import importlib.util
 import math
 from dataclasses import dataclass

@@ -1,1 +1,0 @@
-"""Does each engine load and give a right answer on this machine?"""

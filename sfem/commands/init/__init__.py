@@ -1,1 +1,0 @@
-"""A first study, ready to run."""

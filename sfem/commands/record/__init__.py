@@ -1,1 +1,0 @@
-"""What does sfem read from a record file?"""
