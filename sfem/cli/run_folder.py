@@ -133,7 +133,7 @@ def export(
 ) -> None:
     """Write a sample as a stand-alone OpenSeesPy script.
 
-    The script needs only OpenSeesPy and NumPy, and prints the sample's demands.
+    The script needs only OpenSeesPy, NumPy and SciPy, and prints the sample's demands.
 
     Example: sfem export demo/run --sample 7 --out sample_7.py
     """
