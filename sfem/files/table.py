@@ -25,7 +25,7 @@ from sfem.files.cells import (
     split_rows,
 )
 from sfem.files.numbers import decimal_mark, is_number, own_mark, parse_numbers
-from sfem.files.text import LONGEST_LINE, MEGABYTE, Disk, quoted
+from sfem.files.text import MEGABYTE, Disk, quoted, split_lines
 from sfem.files.unit_row import with_units
 from sfem.files.units import split_unit, unit_size, unit_sizes
 from sfem.files.workbook import read_table_text
@@ -181,12 +181,9 @@ def parse_table(
     # Twice over, since some exports put a blank line after each row.
     if max_rows is not None and text.count("\n") > 2 * (max_rows + _TITLE_ROWS):
         raise _too_long(path, max_rows)
-    exact, lines = text.endswith(EXACT), text.removesuffix(EXACT).split("\n")
+    exact = text.endswith(EXACT)
+    lines = split_lines(text.removesuffix(EXACT), path, ": no table has.")
     del text
-    if max(map(len, lines)) > LONGEST_LINE:
-        raise InputError(
-            f"{path} has a line of more than {LONGEST_LINE:,} characters: no table has."
-        )
     header, delimiter = (0, ",") if exact else _find_header(lines, required, path)
     columns = _headings(lines[header], delimiter)
     if len(columns) == 1 and delimiter in (",", SPACES):

@@ -118,6 +118,14 @@ def decode(content: bytes, path: str | Path, encoding: str | None = None) -> str
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 
+def split_lines(text: str, path: str | Path, advice: str) -> list[str]:
+    """`advice` ends the sentence that refuses a line of more than `LONGEST_LINE`."""
+    lines = text.split("\n")
+    if max(map(len, lines)) > LONGEST_LINE:
+        raise InputError(f"{path} has a line of more than {LONGEST_LINE:,} characters{advice}")
+    return lines
+
+
 def quoted(text: str, width: int = 40) -> str:
     """A piece of a file, short and free of control characters, to show in a message."""
     shown = printable(text.strip()[: width + 1])

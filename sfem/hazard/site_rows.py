@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sfem.errors import InputError
 from sfem.files.cells import SPACES, is_blank, is_comment, is_row, split
-from sfem.files.text import LONGEST_LINE
+from sfem.files.text import LONGEST_LINE, split_lines
 from sfem.hazard.curve import (
     Curve,
     Measure,
@@ -35,11 +35,7 @@ def read(text: str, path: str) -> list[Curve]:
     if not (header := _header(text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS], path)):
         return []
     top, delimiter, headings = header
-    lines = text.split("\n")
-    if max(map(len, lines)) > LONGEST_LINE:
-        raise InputError(
-            f"{path} has a line of more than {LONGEST_LINE:,} characters: no site has."
-        )
+    lines = split_lines(text, path, ": no site has.")
     at = [i for i, heading in enumerate(headings) if _level(heading) is not None]
     levels = [_level(headings[i]) for i in at]
     about = "\n".join(line[:5000] for line in lines[:top])

@@ -109,7 +109,7 @@ def _links(frame: Frame, links: Links) -> Iterator[tuple]:
 def describe(frame: Frame, motion: Motion, options: Options) -> dict:
     return (
         describe_frame(frame)
-        | _passage(frame, motion)
+        | _multi_support(frame, motion)
         | {
             "collapse_deflection": float(options.collapse_deflection),
             "collapse_drift": options.collapse_drift if options.collapse_drift < np.inf else None,
@@ -123,7 +123,7 @@ def describe(frame: Frame, motion: Motion, options: Options) -> dict:
     )
 
 
-def _passage(frame: Frame, motion: Motion) -> dict:
+def _multi_support(frame: Frame, motion: Motion) -> dict:
     if motion.slowness is None:
         return {"moved_supports": None, "edge_ring": ()}
     held = frame.fixed[:, :3]

@@ -11,7 +11,7 @@ from sfem.arrays import Floats, Integers
 from sfem.errors import InputError
 from sfem.files.cells import is_blank
 from sfem.files.numbers import parse_number, parse_numbers
-from sfem.files.text import LONGEST_LINE, quoted
+from sfem.files.text import quoted, split_lines
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[ED][-+]?\d+)?"
 MOST_LINES = 10_000_000
@@ -38,12 +38,8 @@ class Source:
     def of(cls, text: str, path: str) -> Self:
         if text.count("\n") > MOST_LINES:
             raise InputError(f"{path} has more than {MOST_LINES:,} lines, the limit for a record.")
-        every = text.split("\n")
-        if max(map(len, every)) > LONGEST_LINE:
-            raise InputError(
-                f"{path} has a line of more than {LONGEST_LINE:,} characters, the limit for a "
-                "record. Put each value on a line of its own."
-            )
+        advice = ", the limit for a record. Put each value on a line of its own."
+        every = split_lines(text, path, advice)
         filled = np.fromiter((not is_blank(line) for line in every), bool, len(every))
         lines = [line for line, keep in zip(every, filled, strict=True) if keep]
         if not lines:
