@@ -177,7 +177,7 @@ def refused_or_sound(path):
         frame = study.model.frame(u)
         assert np.isfinite(frame.nodes).all()
         for shaking in study.ground_motions:
-            assert np.isfinite(realise(study, shaking, u)[1].acceleration).all()
+            assert np.isfinite(realise(study, shaking.name, u)[1].acceleration).all()
         assert (frame.thickness > 0).all() and (frame.thickness <= frame.diameter / 2).all()
         assert (frame.mass >= 0).all() and 0 <= frame.damping_ratio < 1
         assert (frame.elastic_modulus > 0).all() and (frame.yield_strength > 0).all()

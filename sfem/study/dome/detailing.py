@@ -24,7 +24,7 @@ from sfem.study.dome.assigning import Assigner
 from sfem.study.keys.schema import StudyKeys
 from sfem.study.keys.source import Source
 
-_LARGEST_CHECKED = 20_000  # members: beyond this, the factor that finds a mechanism takes minutes
+LARGEST_CHECKED = 20_000  # members: beyond this, the factor that finds a mechanism takes minutes
 _NEVER_YIELDS = 0.05  # a yield strain
 # A shape, a thickness, the size across which it lies, and how many such plates lie across that.
 _PLATES = (
@@ -248,22 +248,24 @@ def check_frame(dome: Dome, frame: Frame, source: Source) -> None:
     if turn is not None and (motion := rigid_motion(lattice.joints, lattice.fixed, turn)):
         cause = f"turned like this, they leave a mechanism: the lattice can {motion}."
         raise source.error("[supports]", cause)
-    if dome.detailing.pinned is not None and (where := loose_joint(lattice, frame)):
-        raise source.error(
-            "[members] ends",
-            f"with these pinned ends the lattice is a mechanism: {where} can move without "
-            "straining a member. Brace it, support it, or make some ends rigid.",
+    if dome.detailing.pinned is not None and len(lattice.members) <= LARGEST_CHECKED:
+        cause = (
+            "with these pinned ends the lattice is a mechanism: {} can move without "
+            "straining a member. Brace it, support it, or make some ends rigid."
         )
+        stable_frame(dome, source, "[members] ends", cause)
 
 
-def loose_joint(lattice: Lattice, frame: Frame) -> str | None:
-    """In words, one that moves in a mechanism. None if there is none, or the frame is too large."""
+def stable_frame(dome: Dome, source: Source, key: str, cause: str) -> Frame:
+    """The mean frame, or a refusal in which `{}` is a joint that moves in a mechanism."""
     try:
-        if len(lattice.members) <= _LARGEST_CHECKED:
-            LinearFrame(frame).factor  # noqa: B018
+        LinearFrame(frame := dome.frame()).factor  # noqa: B018
     except Mechanism as error:
-        return "a joint" if error.joint is None else f"joint {lattice.joint_name(error.joint)}"
-    return None
+        where = (
+            "a joint" if error.joint is None else f"joint {dome.lattice.joint_name(error.joint)}"
+        )
+        raise source.error(key, cause.format(where)) from None
+    return frame
 
 
 def _members_of_shape(dome: Dome, shape: int) -> Flags:

@@ -24,7 +24,7 @@ from sfem.structure.lattice import (
 )
 from sfem.structure.properties import CHOICES, LINK_KINDS, SUPPORT_SPRINGS, properties_of
 from sfem.study.dome.assigning import Assigner
-from sfem.study.dome.detailing import loose_joint
+from sfem.study.dome.detailing import LARGEST_CHECKED, stable_frame
 from sfem.study.keys.schema import DistributionKeys, StudyKeys
 from sfem.study.keys.source import Source, suggest
 from sfem.units import GRAVITY
@@ -82,7 +82,6 @@ def parted(lattice: Lattice, groups: Mapping[str, Any], source: Source) -> Latti
 
 def _upright(lattice: Lattice, source: Source) -> Lattice:
     """A bearing starts at its lower joint, or with no height at the one that is held up."""
-
     links, joints = lattice.links, lattice.joints.copy()
     chords = joints[links.ends[:, 1]] - joints[links.ends[:, 0]]
     lengths = np.linalg.norm(chords, axis=1)
@@ -189,7 +188,6 @@ def assignments(assigner: Assigner) -> Iterator[Assignment]:
 
 
 def check_links(dome: Dome, source: Source) -> None:
-
     lattice, links, values = dome.lattice, dome.lattice.links, dome.values(None)
 
     def refuse(faulty: Flags, key: str, cause: str) -> None:
@@ -208,14 +206,13 @@ def check_links(dome: Dome, source: Source) -> None:
     if links.bearings.any() and not dome.modal_damping:
         cause = "Rayleigh's damping would resist the bearings' travel. Use model = \"modal\"."
         raise source.error("[damping] model", cause)
-    if not len(links.ends):
+    if not len(links.ends) or len(lattice.members) > LARGEST_CHECKED:
         return
-    if where := loose_joint(lattice, frame := dome.frame()):
-        raise source.error(
-            "[groups]",
-            f"with these links the lattice is a mechanism: {where} can move without straining "
-            "anything. A damper holds nothing at rest, and a bearing does not resist turning.",
-        )
+    cause = (
+        "with these links the lattice is a mechanism: {} can move without straining "
+        "anything. A damper holds nothing at rest, and a bearing does not resist turning."
+    )
+    frame = stable_frame(dome, source, "[groups]", cause)
     share = GRAVITY * frame.mass.sum() / max(links.bearings.sum(), 1)
     soft = (radius > 0) & (mean("pendulum_bearing", "stiffness") * radius < 2 * share)
     cause = "this is bearing {name}'s stiffness before it slides, which is far above load / radius."
