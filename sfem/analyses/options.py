@@ -206,8 +206,9 @@ def _client(
     from sfem.report.drawing import second_process
 
     if scheduler is None and cluster is None:  # the other cores are idle during the imports below
+        needed = "sfem.study.sample.evaluation", "sfem.engines.native.engine"
         for _ in range(1 if workers == 1 else 2):
-            context.with_resource(child_started_ahead("sfem.study.sample.evaluation"))
+            context.with_resource(child_started_ahead(*needed))
         context.with_resource(second_process())
 
     from sfem.execution.clusters.choice import job_script, load_cluster

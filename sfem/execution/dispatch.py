@@ -8,7 +8,7 @@ import pickle
 import time
 import uuid
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
 from typing import Protocol, Self
@@ -60,10 +60,10 @@ class Dispatcher:
         cluster: Cluster,
         *,
         progress: bool = True,
-        meanwhile: Callable[[], None] | None = None,
+        meanwhile: Iterable[object] = (),
     ) -> None:
-        """`meanwhile` is called once, while the first workers start."""
-        self._meanwhile = meanwhile
+        """Each item of `meanwhile` is a brief job, which is done in place of a wait for rows."""
+        self._meanwhile = iter(meanwhile)
         self.store = store
         self.forecast = Forecast()
         self._session = cluster if isinstance(cluster, Session) else Session(cluster)
@@ -188,12 +188,9 @@ class Dispatcher:
                 self._send(
                     connection.client, each, threads, sum(len(b.in_flight) for b in backlogs)
                 )
-            if self._meanwhile:
-                meanwhile, self._meanwhile = self._meanwhile, None
-                meanwhile()
-                continue
+            worked = next(self._meanwhile, None)
             patience = _SETTLING_SECONDS if threads < connection.expected_threads else _POLL_SECONDS
-            for message in queue.collect(0.0 if ended else patience):
+            for message in queue.collect(0.0 if ended or worked else patience):
                 self._say(message.remarks)
                 # Dask repeats a batch if its worker is lost, even just after the message.
                 for each in backlogs:

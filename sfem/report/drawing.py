@@ -17,7 +17,7 @@ from sfem.execution.processes.child import Child
 if TYPE_CHECKING:
     from sfem.report.blocks import Plot
 
-LIBRARIES = ("sfem.report.figures", "matplotlib.backends.backend_pdf")
+LIBRARIES = ("matplotlib", "sfem.report.figures", "matplotlib.backends.backend_pdf")
 _PLOTS = ("sfem.report.demand_plots", "sfem.report.study_parts", "sfem.report.snapshot")
 
 _helper: ContextVar[Child | None] = ContextVar("helper", default=None)

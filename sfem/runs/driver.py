@@ -154,7 +154,7 @@ def drive(
             bases=bases,
         ) as folder,
         Dispatcher(
-            folder.store, cluster, progress=progress, meanwhile=import_libraries
+            folder.store, cluster, progress=progress, meanwhile=import_libraries()
         ) as dispatcher,
     ):
         folder.store.show_samples(bases.shown_samples(kind))

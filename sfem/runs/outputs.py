@@ -2,10 +2,11 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from sfem._version import __version__
@@ -85,10 +86,9 @@ class Results:
         return f"<Results in {str(self.path)!r}: {len(self.table)} rows, {self.errors} in error>"
 
 
-def import_libraries() -> None:
-    """Those that every output needs, and that a command can load while it waits."""
-    for name in ("pandas", *LIBRARIES):
-        import_module(name)
+def import_libraries() -> Iterator[ModuleType]:
+    """Those that every output needs, and that a command can load one by one while it waits."""
+    return map(import_module, ("pandas", *LIBRARIES))
 
 
 def require_room(run: StoredRun, out: Path) -> None:
