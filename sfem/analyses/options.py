@@ -209,7 +209,6 @@ def _client(
         needed = "sfem.study.sample.evaluation", "sfem.engines.native.engine"
         for _ in range(1 if workers == 1 else 2):
             context.with_resource(child_started_ahead(*needed))
-        context.with_resource(second_process())
 
     from sfem.execution.clusters.choice import job_script, load_cluster
     from sfem.execution.clusters.cluster import RemoteScheduler
@@ -230,7 +229,10 @@ def _client(
         return _DryRun(job_script(cluster))
     if scheduler is not None:
         return RemoteScheduler(scheduler, tls_ca_file, tls_cert, tls_key)
-    return LocalWorkers(workers) if cluster is None else load_cluster(cluster)
+    if cluster is not None:
+        return load_cluster(cluster)
+    context.with_resource(second_process())  # not sooner, when it would slow the other three
+    return LocalWorkers(workers)
 
 
 # First, since of the ranks of an MPI launch only the driver goes on to read the study.

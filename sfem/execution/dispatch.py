@@ -188,7 +188,8 @@ class Dispatcher:
                 self._send(
                     connection.client, each, threads, sum(len(b.in_flight) for b in backlogs)
                 )
-            worked = next(self._meanwhile, None)
+            # Not beside the first batches, which have one task each and are soon back.
+            worked = len(wanted.inputs) < wanted.total and next(self._meanwhile, None)
             patience = _SETTLING_SECONDS if threads < connection.expected_threads else _POLL_SECONDS
             for message in queue.collect(0.0 if ended or worked else patience):
                 self._say(message.remarks)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from sfem.report.blocks import Plot
 
 LIBRARIES = ("matplotlib", "sfem.report.figures", "matplotlib.backends.backend_pdf")
-_PLOTS = ("sfem.report.demand_plots", "sfem.report.study_parts", "sfem.report.snapshot")
+_LAST_PLOTS = "sfem.report.demand_plots"  # of most pages. The helper begins with those
 
 _helper: ContextVar[Child | None] = ContextVar("helper", default=None)
 
@@ -37,7 +37,7 @@ def second_process() -> Iterator[None]:
     with ExitStack() as stack:
         if _helper.get() is None and (os.cpu_count() or 1) > 1:
             with suppress(InputError):
-                stack.callback((child := Child(*LIBRARIES, *_PLOTS)).stop)
+                stack.callback((child := Child(*LIBRARIES, _LAST_PLOTS)).stop)
                 stack.callback(_helper.reset, _helper.set(child))
         yield
 
