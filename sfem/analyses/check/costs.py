@@ -16,7 +16,7 @@ from sfem.study import Dome, Study
 
 # CPU seconds for one element: in a time step while it is elastic, and on a whole static path.
 _STEP_COST = {"native": 1.6e-7, "opensees": 3e-4}
-_PATH_COST = {"native": 1.2e-4, "opensees": 0.1}
+_PATH_COST = {"native": 4e-5, "opensees": 0.1}
 _TYPICAL_ELEMENTS = 2_000
 _GROWTH = 0.35  # past that size, the cost of an element rises as this power of the size
 _YIELDING = {"native": 4.0, "opensees": 10.0}  # an analysis near collapse, over an elastic one
