@@ -90,7 +90,7 @@ def shared_workers():
 
     with ExitStack() as stack, pytest.MonkeyPatch.context() as patch:
         patch.setattr("sfem.runs.driver.choose_cluster", choose)
-        patch.setattr(child, "child_started_ahead", nullcontext)
+        patch.setattr(child, "child_started_ahead", lambda *modules: nullcontext())
         yield
 
 
