@@ -203,12 +203,11 @@ def _client(
     ] = None,
 ) -> "Cluster | _DryRun":
     from sfem.execution.processes.child import child_started_ahead
-    from sfem.report.drawing import second_process
 
-    if scheduler is None and cluster is None:  # the other cores are idle during the imports below
-        needed = "sfem.study.sample.evaluation", "sfem.engines.native.engine"
-        for _ in range(1 if workers == 1 else 2):
-            context.with_resource(child_started_ahead(*needed))
+    # A second core is idle during Dask's import below, and again during the study's.
+    needed = "sfem.study.sample.evaluation", "sfem.engines.native.engine"
+    if scheduler is None and cluster is None:
+        context.with_resource(child_started_ahead(*needed))
 
     from sfem.execution.clusters.choice import job_script, load_cluster
     from sfem.execution.clusters.cluster import RemoteScheduler
@@ -231,7 +230,8 @@ def _client(
         return RemoteScheduler(scheduler, tls_ca_file, tls_cert, tls_key)
     if cluster is not None:
         return load_cluster(cluster)
-    context.with_resource(second_process())  # not sooner, when it would slow the other three
+    if workers != 1:
+        context.with_resource(child_started_ahead(*needed))
     return LocalWorkers(workers)
 
 

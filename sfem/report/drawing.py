@@ -1,6 +1,6 @@
 """Drawing the figures of a page, with a second process to share the work.
 
-A command starts that process before its own imports, so this file imports nothing heavy.
+`sfem report` starts that process before its own imports, so this file imports nothing heavy.
 """
 
 import os
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from sfem.errors import InputError
 from sfem.execution.processes.child import Child
+from sfem.execution.processes.family import collect_garbage_as_usual
 
 if TYPE_CHECKING:
     from sfem.report.blocks import Plot
@@ -74,6 +75,7 @@ def draw_all(plots: Sequence["Plot"], *, saved: bool) -> list[Files]:
 def draw(plot: "Plot", saved: bool) -> Files:
     from sfem.report.figures import Rendered
 
+    collect_garbage_as_usual()
     rendered = Rendered(plot, saved=saved)
     if not saved:
         return Files(rendered.small_png(), key=rendered.key)

@@ -11,6 +11,7 @@ from typing import Any
 from sfem.execution.clusters.choice import Workers, choose_cluster
 from sfem.execution.dispatch import Dispatcher
 from sfem.execution.jobs import Job, Task
+from sfem.report import drawing
 from sfem.rows import Row
 from sfem.runs.folder import RunFolder, claim_folder
 from sfem.runs.outputs import import_libraries
@@ -140,22 +141,23 @@ def drive(
     require_study(study, shaken=False)
     cluster = choose_cluster(client, workers)
     asked = study.sampling.samples
-    study, earlier, bases = continued(study, Path(out), kind)
-    description, arrays = to_stored(study)
-    with (
-        claim_folder(
-            out,
-            identity=study.identity(),
-            kind=kind,
-            settings=settings,
-            study=description,
-            arrays=arrays,
-            grown_from=earlier,
-            bases=bases,
-        ) as folder,
-        Dispatcher(
-            folder.store, cluster, progress=progress, meanwhile=import_libraries()
-        ) as dispatcher,
-    ):
-        folder.store.show_samples(bases.shown_samples(kind))
-        yield Driver(with_samples(study, asked), kind, folder, dispatcher, progress, study)
+    with drawing.second_process():
+        study, earlier, bases = continued(study, Path(out), kind)
+        description, arrays = to_stored(study)
+        with (
+            claim_folder(
+                out,
+                identity=study.identity(),
+                kind=kind,
+                settings=settings,
+                study=description,
+                arrays=arrays,
+                grown_from=earlier,
+                bases=bases,
+            ) as folder,
+            Dispatcher(
+                folder.store, cluster, progress=progress, meanwhile=import_libraries()
+            ) as dispatcher,
+        ):
+            folder.store.show_samples(bases.shown_samples(kind))
+            yield Driver(with_samples(study, asked), kind, folder, dispatcher, progress, study)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from sfem._version import __version__
 from sfem.errors import InputError
+from sfem.execution.processes.family import collect_garbage_as_usual
 from sfem.files.writing import write_file
 from sfem.report import study_parts, terminal
 from sfem.report.blocks import (
@@ -88,7 +89,8 @@ class Results:
 
 def import_libraries() -> Iterator[ModuleType]:
     """Those that every output needs, and that a command can load one by one while it waits."""
-    return map(import_module, ("pandas", *LIBRARIES))
+    yield from map(import_module, ("pandas", *LIBRARIES))
+    collect_garbage_as_usual()
 
 
 def require_room(run: StoredRun, out: Path) -> None:

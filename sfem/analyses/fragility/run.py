@@ -15,6 +15,7 @@ from sfem.errors import InputError
 from sfem.execution.clusters.choice import Workers, choose_cluster
 from sfem.execution.jobs import Task
 from sfem.execution.session import Session
+from sfem.report import drawing
 from sfem.rows import Row
 from sfem.runs.driver import Driver, drive
 from sfem.runs.folder import earlier_folder
@@ -62,6 +63,7 @@ def fragility(
         release = None
         if target := to_accuracy.can_follow(study) and plan.accuracy:
             cluster = stack.enter_context(Session(cluster))  # it outlasts each growth of the folder
+            stack.enter_context(drawing.second_process())  # and so does this
             release = cluster.close
         driven = partial(
             drive, out=out, kind=KIND, settings=settings, client=cluster, progress=progress

@@ -73,7 +73,7 @@ class _Server:
     def evaluate(
         self, group: str, index: int, payload: bytes | None, arguments: tuple[object, ...]
     ) -> str:
-        collect_garbage_as_usual()
+        collect_garbage_as_usual(700)  # Python's own, since a model's garbage may hold large arrays
         task = Task(group, index, payload and pickle.loads(payload), arguments=arguments)
         row = {"status": "ok", **self.job.function(task)}
         if row["status"] == "error":

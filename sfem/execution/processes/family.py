@@ -13,10 +13,9 @@ from typing import IO, Any
 
 from sfem.errors import InputError
 
-# The garbage collector by default takes a fifth of the time of a short command: imports and figures
-# make many objects, and it would search them all again and again.
-SELDOM = (100_000, 10, 10)
-_USUAL = (700, 10, 10)
+# The garbage collector by default takes a fifth of the time of a short command: imports make many
+# objects, and it would search them all again and again.
+SELDOM = (1_000_000, 10, 10)  # more objects than all the imports make
 # A session of its own keeps Ctrl-C for the driver, and lets one signal end a whole family.
 DETACHED: dict[str, Any] = (
     {"creationflags": 0x200}  # CREATE_NEW_PROCESS_GROUP
@@ -130,8 +129,8 @@ def collect_garbage_seldom() -> None:
     gc.set_threshold(*SELDOM)
 
 
-def collect_garbage_as_usual() -> None:
-    """For a model, whose garbage may hold large arrays. What is loaded by now is left in peace."""
+def collect_garbage_as_usual(objects: int = 100_000) -> None:
+    """Once the imports are done, and for each so many new objects. Theirs are left in peace."""
     if gc.get_threshold()[0] == SELDOM[0]:
         gc.freeze()
-        gc.set_threshold(*_USUAL)
+        gc.set_threshold(objects, 10, 10)
