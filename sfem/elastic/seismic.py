@@ -22,7 +22,8 @@ from sfem.structure.linear import sparse_rows
 
 MASS_SHARE = 0.9  # modes are sought until they have this much of the mass on each axis
 RIGID_PERIOD = 0.03  # s
-_DENSE_LIMIT = 1500  # moving masses
+# Moving masses up to which all the modes are found at once: always, and if a twelfth are wanted.
+_DENSE_LIMIT, _DENSE_CEILING = 1500, 5000
 _BLOCK = 2_000_000  # numbers that are held at once
 _PLATEAU = 0.1  # s: below this, damping matters less and less to a spectrum
 _LONGEST_STEP = 0.01  # s
@@ -74,7 +75,7 @@ class Vibration:
 
     @cached_property
     def modes(self) -> Modes:
-        """At least those that are `needed`, unless that would pass the most that are allowed."""
+        """At least those that are `needed`, unless a large structure needs more than the most."""
         count = 32
         while not (modes := self._lowest(min(count, self._most))).needed and count < self._most:
             count *= 3
@@ -159,8 +160,10 @@ class Vibration:
             forces[moving] = root * vectors.reshape(size, -1)
             return np.asarray(self._solve(forces))
 
-        if size <= max(_DENSE_LIMIT, 2 * count):
-            values, vectors = eigh(root * deflected(np.eye(size))[moving])
+        if size <= np.clip(12 * count, _DENSE_LIMIT, _DENSE_CEILING):
+            loads = np.array_split(np.eye(size), size // 64 + 1)  # few, to stay in the cache
+            flexibility = [root * deflected(each.T)[moving] for each in loads]
+            values, vectors = eigh(np.hstack(flexibility), overwrite_a=True, driver="evd")
         else:
             start = np.random.default_rng(0).standard_normal(size)
             operator = LinearOperator(
@@ -176,10 +179,13 @@ class Vibration:
                 if np.ptp(periods) > 1e-5 * periods[0]
                 else order
             )
-        shapes = deflected(vectors[:, order]) / values[order]
-        participation, total = shapes.T @ self._inertia, self._inertia.sum(axis=0)
+        participation = (vectors.T @ (self._inertia[moving] / root))[order]
+        total = self._inertia.sum(axis=0)
         shares = (participation**2 + 1e-200 * total) / np.where(total > 0, total, 1.0)
-        return Modes(periods[: len(order)], shapes, participation, shares)
+        modes = Modes(periods[: len(order)], vectors[:, order], participation, shares)
+        if len(order) > _DENSE_LIMIT:  # too many to combine, and the rest have little mass
+            modes = modes.first(max(modes.needed or 0, _whole(modes.periods, self._most)))
+        return replace(modes, shapes=deflected(modes.shapes) / (modes.periods / 2 / np.pi) ** 2)
 
     @cached_property
     def _basis(self) -> tuple[Modes, Floats]:

@@ -63,6 +63,25 @@ def test_the_earthquake_is_the_cqc_sum_of_der_kiureghian():
     assert reduced.tables["displacements"].equals(found.tables["displacements"])
 
 
+@pytest.mark.parametrize("ceiling", [0, 1000])
+def test_a_large_dome_has_its_modes_up_to_nine_tenths_of_the_mass_or_says_not(monkeypatch, ceiling):
+    """By Lanczos up to the most that are sought, or all at once and then as many as it takes."""
+    monkeypatch.setattr("sfem.elastic.seismic._DENSE_LIMIT", 0)
+    monkeypatch.setattr("sfem.elastic.seismic._DENSE_CEILING", ceiling)
+    monkeypatch.setattr("sfem.study.sample.design._MOST_MODES", 20)
+    study = sfem.load_study(HALL, DOME | {"dome.rings": 4, "checks.spectrum": SPECTRUM})
+    omega, participation, _ = (each[::-1] for each in modal(study))
+    sums = (participation**2).cumsum(axis=0) / (participation**2).sum(axis=0)
+    needed = (sums < 0.9).any(axis=1).sum() + 1
+    found = analyse(study)
+    table = found.tables["modes"]
+    count = len(table)
+    assert (needed <= count <= needed + 1) if ceiling else (20 <= count < needed - 1)
+    assert any("not 90%" in each for each in found.warnings) == (not ceiling)
+    assert table["period"].to_numpy() == pytest.approx(2 * np.pi / omega[:count], rel=1e-6)
+    assert table.filter(like="cumulative").to_numpy()[-1] == pytest.approx(sums[count - 1], 1e-5)
+
+
 def test_a_rigid_structure_is_all_missing_mass_and_moves_with_the_ground():
     vertical = {"code": "EN 1998-1", "pga": "0.3 g", "ground": "A", "vertical": 0}
     study = sfem.load_study(HALL, DOME | {"joints.mass": 1.0, "checks.spectrum": vertical})
