@@ -3,6 +3,7 @@
 The worker's threads only wait for their child processes, so it needs no process of its own.
 """
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -31,7 +32,9 @@ class LocalWorkers:
 
     @contextmanager
     def connect(self) -> Iterator[Connection]:
-        count, remarks = make_room(int(self.count or CPU_COUNT), "workers", files_each=_FILES_EACH)
+        count, remarks = int(self.count or CPU_COUNT), list[str]()
+        if sys.platform != "win32":  # which limits sockets, and not pipes
+            count, remarks = make_room(count, "workers", files_each=_FILES_EACH)
         # A laptop that has slept would otherwise take its silent worker for dead.
         with own_scheduler(protocol="inproc", worker_ttl="1000 weeks") as client:
             with dask.config.set(LEAN_DASK):
