@@ -307,6 +307,8 @@ def _find_header(lines: list[str], required: Sequence[str], path: str | Path) ->
             break
     if required:
         for index, line in [(header, lines[header]), *top[:_TITLE_ROWS]]:
+            if _key(required[0]) not in _key(line):  # which spares splitting most lines
+                continue
             for candidate in (delimiter, ";", "\t", ","):
                 if all(_matches(_headings(line, candidate), name) for name in required):
                     return index, candidate
