@@ -42,6 +42,7 @@ def bar(required=1.25):
     )
 
 
+@pytest.mark.slow
 def test_every_analysis_answers_for_the_limit_factor(tmp_path):
     study = bar()
     found = sfem.run(study, tmp_path, progress=False)

@@ -43,6 +43,7 @@ def test_peaks_agree_after_yield():
 
 
 @pytest.mark.opensees
+@pytest.mark.slow
 def test_collapse_comes_at_the_same_step():
     native, reference = both(random_dome(6), burst(60.0, dt=0.0025), collapse_deflection=0.1)
     assert native.status == reference.status == "collapsed"

@@ -17,6 +17,7 @@ from sfem.engines.opensees.library import opensees
 from sfem.records.motion import Motion
 from sfem.structure.families import generate
 from sfem.study.sample.evaluation import realise
+from tests.engines.marks import slow_in_opensees
 from tests.engines.specimens import AREA, HELD, E, burst, chain, random_dome, shake
 from tests.study.writing import ROOT
 
@@ -28,6 +29,7 @@ def test_every_mode_in_the_band_has_the_ratio(lowest, width, place):
     assert found / (2 * frequency) == pytest.approx(0.02, rel=0.0255)
 
 
+@slow_in_opensees
 def test_modes_twenty_times_apart_decay_alike(engine):
     """Two masses on bars of their own, at 1 Hz and at 20 Hz."""
     frame = chain([[0, 0, 0], [2, 0, 0], [4, 0, 0]], ["011111", HELD, "011111"], damping=0.03)
@@ -42,6 +44,7 @@ def test_modes_twenty_times_apart_decay_alike(engine):
 
 
 @pytest.mark.opensees
+@pytest.mark.slow
 def test_a_dome_moves_as_under_opensees_own_modal_damping():
     frame = replace(random_dome(5, sectors=4, elements=1), modal_damping=True)
     motion = burst(3.0, dt=0.0005, quiet=0.1)
@@ -100,7 +103,7 @@ def test_it_is_stable_with_a_coarse_step_or_a_large_ratio(ratio, dt):
     assert np.ptp(outcome.history.displacement[-20:], axis=0).max() < 1e-6
 
 
-@pytest.mark.parametrize("engine", ["native", pytest.param("opensees", marks=pytest.mark.slow)])
+@slow_in_opensees
 def test_a_dome_on_springs_meets_the_sum_over_all_its_modes(engine):
     """The expected values are those of an independent script, with 2% in every mode."""
     steel = {"elastic_modulus": 2.06e11, "yield_strength": 1e12, "hardening": 0.01}
@@ -172,6 +175,7 @@ def pushed_strut(engine, ratio, modal_damping=True):
     return np.array([force.max(), np.trapezoid(force, travel)])
 
 
+@slow_in_opensees
 def test_damping_hardly_props_up_a_strut_that_buckles(engine):
     undamped = pushed_strut(engine, 0.0)
     assert undamped == pytest.approx([472e3, 6.24e3], rel=0.05)  # an independent OpenSeesPy trial

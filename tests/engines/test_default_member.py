@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.engines.marks import slow_in_opensees
 from tests.engines.specimens import burst, random_dome, shake
 from tests.engines.struts import AREA, DIAMETER, RADIUS, STRENGTH, E, drag, strut
 
@@ -29,6 +30,7 @@ def squash_shortening(slenderness):
 
 
 @pytest.mark.parametrize("slenderness", FINEST)
+@slow_in_opensees
 def test_a_strut_meets_the_finest_reference_mesh(engine, slenderness):
     peak, shortening, *later = FINEST[slenderness]
     outcome, moved, load = drag(engine, strut(slenderness), [11 * shortening], steps=400)

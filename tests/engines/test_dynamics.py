@@ -12,6 +12,7 @@ from sfem.engines.opensees import script
 from sfem.engines.opensees.description import describe
 from sfem.engines.opensees.library import opensees
 from sfem.records.motion import Motion
+from tests.engines.marks import slow_in_opensees
 from tests.engines.specimens import EI, G, burst, cantilever, random_dome, shake
 
 HEIGHT, MASS = 2.0, 500.0
@@ -73,6 +74,7 @@ def test_dome_on_still_ground_stays_where_gravity_put_it(engine):
     np.testing.assert_allclose(history.vertical_reaction, weight, rtol=1e-6)
 
 
+@slow_in_opensees
 def test_dome_and_motion_turned_together_give_the_same_demands(engine):
     frame, motion = random_dome(3), burst(35.0, dt=0.005, duration=0.25)
     turn = Rotation.from_euler("z", 37, degrees=True)

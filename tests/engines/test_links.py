@@ -280,7 +280,10 @@ def dome_with(kind, axial, damped, height=0.0):
 
 @pytest.mark.opensees
 @over(CASES)
-@pytest.mark.parametrize(("damped", "modal"), [(False, False), (True, False), (False, True)])
+@pytest.mark.parametrize(
+    ("damped", "modal"),
+    [*(pytest.param(each, False, marks=pytest.mark.slow) for each in (False, True)), (False, True)],
+)
 def test_the_engines_agree(kind, axial, damped, modal):
     if damped and not kind.linear:
         frame = dome_with(kind, axial, False, height=0.3)
@@ -315,6 +318,7 @@ def test_the_audit_passes(kind, axial):
 
 @pytest.mark.opensees
 @over(CASES)
+@pytest.mark.slow
 def test_an_exported_script_has_the_links(kind, axial):
     case = dome_with(kind, axial, False), burst(4.0, duration=0.1, quiet=0.0), Options(1.0)
     call = "demands(analyse(import_opensees(), MODEL), MODEL)"

@@ -8,6 +8,7 @@ from scipy import signal
 
 from sfem.engines import ENGINES
 from sfem.records.motion import Motion
+from tests.engines.marks import slow_in_opensees
 from tests.engines.specimens import AREA, HELD, E, burst, chain, random_dome, shake
 
 
@@ -35,6 +36,7 @@ def test_a_mass_between_two_supports_follows_its_equation_of_motion(engine):
     )
 
 
+@slow_in_opensees
 def test_an_infinite_speed_gives_the_uniform_result(engine):
     frame, motion = random_dome(1), burst(3.0, duration=0.2)
     uniform = shake(engine, frame, motion, substeps=2)

@@ -8,6 +8,7 @@ import pytest
 
 from sfem.engines import limit_path
 from tests.engines.frames import WHEEL, frame_of, point_load, ring, solid, sprung, tube_with
+from tests.engines.marks import slow_in_opensees
 
 ELASTIC = 1e30
 
@@ -38,6 +39,7 @@ def test_star_dome_of_pinned_bars_snaps_through(engine):
     assert turning_points(path) == pytest.approx((3.1566e-4, -2.760e-4), rel=0.01)
 
 
+@slow_in_opensees
 def test_hexagonal_frame_of_griggs(engine):
     section, modulus = tube_with(439_800 * 0.494, 439_800 * 0.02)
     held = {0: "110001"} | dict.fromkeys(range(1, 7), "001000")
@@ -47,6 +49,7 @@ def test_hexagonal_frame_of_griggs(engine):
     assert path.limit_factor == pytest.approx(56.96, rel=0.01)
 
 
+@slow_in_opensees
 def test_lees_frame_snaps_back(engine):
     joints = [(0, 0, z) for z in range(0, 120, 24)] + [(x, 0, 120) for x in range(0, 121, 24)]
     held = dict.fromkeys(range(11), "010101") | {0: "111101", 10: "111101"}

@@ -71,6 +71,7 @@ def test_euler_loads_about_both_axes(section):
 @pytest.mark.opensees
 @pytest.mark.parametrize("section", [BOX, I_SECTION], ids=["box", "i"])
 @pytest.mark.parametrize("axis", ["weak", "strong"])
+@pytest.mark.slow
 def test_the_engines_agree_through_buckling(section, axis):
     """For the strong axis the ends are clamped about the weak one, and the bow lies in the web."""
     ends = ("111100", "011100") if axis == "weak" else ("111101", "011101")

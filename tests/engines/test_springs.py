@@ -129,6 +129,7 @@ def shaken_frames():
 @pytest.mark.parametrize(
     ("name", "frame", "peak"), list(shaken_frames()), ids=lambda v: v if isinstance(v, str) else ""
 )
+@pytest.mark.slow
 def test_the_engines_agree_under_shaking(name, frame, peak):
     motion, options = burst(peak, duration=0.3, quiet=0.1), Options(1.0, history=True)
     native, opensees = (analyse(frame, motion, options, e) for e in ("native", "opensees"))

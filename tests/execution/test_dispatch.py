@@ -109,6 +109,7 @@ def test_the_job_reaches_a_worker_once_however_many_batches_follow(tmp_path, cli
     assert len(record) < sum(sizes) < 2 * len(record)
 
 
+@pytest.mark.slow
 def test_one_process_warms_up_first_and_the_warm_up_is_no_samples_cost(tmp_path, client):
     def warm_up():
         if not (tmp_path / "cache").exists():
@@ -212,6 +213,7 @@ def test_a_warm_ups_remark_reaches_the_user_once(tmp_path, client, capsys):
     assert capsys.readouterr().err.count("No cache.\n") == 1
 
 
+@pytest.mark.slow
 def test_a_scheduler_without_workers_or_answers_is_named(
     tmp_path, bare_client, monkeypatch, capsys
 ):

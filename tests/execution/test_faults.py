@@ -119,6 +119,7 @@ def small_disk(tmp_path):
     subprocess.run(["umount", "--lazy", disk], check=True)
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_run_and_keeps_its_samples(start, tmp_path, client, small_disk):
     toy = Toy(tmp_path, samples=200)
     toy.out = toy.command[-1] = small_disk / "run"

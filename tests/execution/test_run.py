@@ -123,6 +123,7 @@ def test_resuming_another_study_is_refused_with_the_difference(copy, file, old, 
     assert {path: path.read_bytes() for path in before} == before
 
 
+@pytest.mark.slow
 def test_changed_limits_redo_only_the_statistics(tmp_path, start, client):
     toy = Toy(tmp_path, samples=10)
     run_without_report(toy.file, toy.out, client=client)

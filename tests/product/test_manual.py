@@ -154,6 +154,7 @@ def evidence(tmp_path, monkeypatch):
     return page, runpy.run_path(str(ROOT / "benchmarks/evidence.py"))["write_table"]
 
 
+@pytest.mark.slow
 def test_a_benchmark_rewrites_its_own_table_and_nothing_else(evidence):
     page, write_table = evidence
     start, end = (

@@ -138,6 +138,7 @@ def test_a_study_that_named_no_engine_resumes_in_opensees(stored):
     same_tables(FIXTURES / "static", stored / "static", rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_folder_of_the_first_release_resumes_with_its_keys(tmp_path):
     then = ROOT / "tests/product/format_1/dome"
     folder = shutil.copytree(then, tmp_path / "run")

@@ -96,6 +96,7 @@ def test_terminal_ends_with_the_answer_and_keeps_the_tables_for_details(results,
     assert "Shape k" in detailed and detailed.splitlines()[-len(lines) :] == lines
 
 
+@pytest.mark.slow
 def test_page_in_chromium(results, tmp_path, visit):
     # With the page's own policy off, only its escaping stands between a name and a script.
     page = visit(shutil.copyfile(results.report, tmp_path / "alone.html"), bypass_csp=True)

@@ -47,6 +47,7 @@ def pyramid(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_pointing_turning_and_the_slider(pyramid, visit):
     page = visit(pyramid)
     page.get_by_role("button", name="Plan").click()

@@ -106,6 +106,7 @@ def test_every_answer_is_a_new_folders_or_is_out_of_date_or_refused(
                 assert numbers(summary[ANSWERS[kind]]) == pytest.approx(numbers(expected))
 
 
+@pytest.mark.slow
 def test_a_risk_for_another_hazard_is_named_as_out_of_date(study, tmp_path):
     before = sfem.fragility(study, tmp_path, **QUIETLY).summary["fragility"]["curves"][0]
     changed = study.replace(CHANGES["hazard"])
@@ -116,6 +117,7 @@ def test_a_risk_for_another_hazard_is_named_as_out_of_date(study, tmp_path):
     assert after["annual_rate"] == pytest.approx(10 * before["annual_rate"])
 
 
+@pytest.mark.slow
 def test_a_sweep_leaves_a_finished_run_finished(study, tmp_path):
     study = study.replace({"sampling": {"samples": 200}})
     sfem.run(study, tmp_path, samples=10, **QUIETLY)
@@ -135,6 +137,7 @@ def test_a_new_variant_shares_the_samples_of_a_sweep_that_has_grown(study, tmp_p
     assert (rows == rows[0]).all() and len(rows) == 3
 
 
+@pytest.mark.slow
 def test_a_folder_that_has_grown_scales_its_own_synthetic_earthquakes(tmp_path):
     shaking = {"spectrum": {"code": "EN 1998-1", "pga": "0.3 g", "ground": "C"}, "duration": 4.0}
     changes = {"ground_motions": [shaking], "fragility": {"levels": ["0.1 g", "0.2 g"]}}
@@ -148,6 +151,7 @@ def test_a_folder_that_has_grown_scales_its_own_synthetic_earthquakes(tmp_path):
 
 
 @pytest.mark.parametrize("spared", [0, 1])
+@pytest.mark.slow
 def test_a_full_disk_leaves_a_finished_run_as_it_was(study, tmp_path, monkeypatch, spared):
     before = sfem.run(study, tmp_path, **QUIETLY).table
     writes = iter(range(spared))

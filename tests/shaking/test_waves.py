@@ -9,13 +9,14 @@ import pytest
 
 import sfem
 from sfem.study.sample.evaluation import evaluate, motion_of
+from tests.engines.marks import slow_in_opensees
 from tests.shaking.studies import SHORT, write, write_record
 
 DEMANDS = ("max_axial_force", "max_deflection", "max_vertical_reaction")
 
 
 @pytest.mark.parametrize("name", ["wave-250", "wave-1000", "wave-inf"])
-@pytest.mark.parametrize("engine", ["native", pytest.param("opensees", marks=pytest.mark.slow)])
+@slow_in_opensees
 def test_the_cases_of_an_independent_script(tmp_path, reference_data, engine, name):
     case = json.loads((reference_data / "reference/extension_cases.json").read_text())[name]
     files = [str(reference_data / "records/dome_paper" / file) for file in case["records"]]

@@ -53,6 +53,7 @@ def test_more_domes_under_the_same_records_do_not_narrow_the_interval():
     ("records", "domes", "sds", "trials"),
     [(9, 10, (0.35, 0.05, 0.08), 120), (20, 4, (0.2, 0.2, 0.05), 50), (1, 20, (0, 0.2, 0.05), 50)],
 )
+@pytest.mark.slow
 def test_intervals_cover_the_truth(records, domes, sds, trials):
     rng, dispersion, covered = np.random.default_rng(3), np.linalg.norm(sds), []
     truths = 1.0, dispersion, 1e-4 * np.exp((2.5 * dispersion) ** 2 / 2)

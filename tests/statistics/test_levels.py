@@ -66,6 +66,7 @@ def test_the_search_ends_soon_whatever_the_capacities_and_the_start(logarithms, 
 
 
 @pytest.mark.parametrize(("earthquakes", "structures"), [(3000, 2), (30, 20)])
+@pytest.mark.slow
 def test_the_structures_own_scatter_is_found_from_coarse_brackets(earthquakes, structures):
     generator = np.random.default_rng(2)
     earthquake = np.repeat(np.arange(earthquakes), structures)

@@ -37,6 +37,7 @@ def test_outcomes_that_show_no_scatter_set_no_lower_bound_to_it():
     assert sds.max() > math.log(3.7 / 2.9) / 4  # which leaves every outcome likely
 
 
+@pytest.mark.slow
 def test_a_predictor_beats_what_exact_capacities_would_give_without_it():
     site, sizes = Site(0.3, 0.1, 0.4), []
     fit, analyses = site.searched(0, 0.05, sizes=sizes)

@@ -19,6 +19,7 @@ def test_the_interval_holds_the_mean_over_all_earthquakes(a, b, records):
     assert held >= 190
 
 
+@pytest.mark.slow
 def test_a_run_answers_for_its_records_together(tmp_path, capsys):
     records = [
         {"name": name, "files": factor * SINE, "dt": 0.01, "units": "m/s2", "axes": ["x", "y", "z"]}

@@ -149,6 +149,7 @@ STUDIES = [*ROOT.glob("models/*.toml"), *ROOT.glob("models/*/*.toml")]
 @pytest.mark.parametrize(
     "path", [p for p in sorted(STUDIES) if "RSN" not in p.read_text()], ids=lambda p: p.stem
 )
+@pytest.mark.slow
 def test_every_ready_study_saves_to_a_folder_that_can_be_moved(tmp_path, path):
     try:
         study = sfem.load_study(path).override(samples=5)

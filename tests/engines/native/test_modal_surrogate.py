@@ -8,6 +8,7 @@ from pytest import approx
 
 from sfem.engines.native.modal_surrogate import ModalSurrogate
 from sfem.records.motion import Motion
+from tests.engines.marks import slow_in_opensees
 from tests.engines.specimens import AREA, HELD, E, G, burst, chain, random_dome, shake
 
 
@@ -25,6 +26,7 @@ def test_a_sudden_load_doubles_the_stretch_of_a_bar():
 
 
 @pytest.mark.parametrize(("supports", "substeps"), [("pinned", 1), ("fixed", 3)])
+@slow_in_opensees
 def test_it_follows_an_elastic_dome_that_is_not_the_perfect_one(engine, supports, substeps):
     perfect, other = (random_dome(seed, supports=supports) for seed in (1, 2))
     frame = replace(perfect, mass=other.mass, elastic_modulus=other.elastic_modulus)

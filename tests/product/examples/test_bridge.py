@@ -108,6 +108,7 @@ def test_unknown_case_is_refused(constants):
 
 
 @pytest.mark.opensees
+@pytest.mark.slow
 def test_reliability_is_plausible_and_falls_with_sag_and_an_unbalanced_load():
     def beta(**constants):
         example = Example("cable_stayed_bridge", **constants)
