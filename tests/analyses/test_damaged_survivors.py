@@ -83,6 +83,7 @@ def test_a_fragility_curve_tells_of_the_last_level_that_each_dome_passed(study, 
     assert "at the last level short of collapse, members yielded in 3" in said(results, capsys)
 
 
+@pytest.mark.slow
 def test_a_reliability_method_and_a_sweep_do_so_too(study, tmp_path, capsys):
     found = sfem.run_reliability(study, tmp_path / "a", method="monte_carlo", samples=20, **QUIETLY)
     [record] = found.summary["reliability"]["results"]
@@ -133,6 +134,7 @@ def test_a_replay_says_which_members_break_and_when(run, broken, tmp_path):
 
 
 @pytest.mark.opensees
+@pytest.mark.slow
 def test_an_exported_script_breaks_the_same_members(run, broken, tmp_path):
     (script := tmp_path / "sample.py").write_text(sfem.export(run.path, int(broken["sample"])))
     printed = json.loads(subprocess.check_output([sys.executable, script]))

@@ -72,6 +72,7 @@ def test_replay_writes_histories_whose_peaks_are_the_stored_demands(audited, tmp
 
 
 @pytest.mark.opensees
+@pytest.mark.slow
 def test_replay_of_the_perfect_dome_is_the_same_in_either_engine(audited):
     native, reference = (
         sfem.replay(audited[1], "perfect", engine=engine) for engine in ("native", "opensees")

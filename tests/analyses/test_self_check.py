@@ -81,6 +81,7 @@ def test_a_ladder_finds_the_factor_at_failure(capacity, guess, sample, collapse)
     assert len(ladder.rows) <= 10
 
 
+@pytest.mark.slow
 def test_the_defaults_hold_and_the_run_says_its_step(tmp_path, capsys):
     study = load(
         tmp_path, DEFAULTS | {"limits": [{"demand": "max_deflection", "threshold": 0.004}]}

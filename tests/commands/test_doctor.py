@@ -45,6 +45,7 @@ def test_doctor_finds_both_engines_working():
     assert done.stdout.splitlines()[1:] == ["opensees: works", "native: works"]
 
 
+@pytest.mark.slow
 def test_doctor_gives_the_real_cause(broken_opensees):
     done = command("doctor", environment=broken_opensees)
     assert done.returncode == 1

@@ -17,8 +17,8 @@ from sfem.engines.opensees.library import opensees
 from sfem.records.motion import Motion
 from sfem.structure.families import generate
 from sfem.study.sample.evaluation import realise
-from tests.engines.marks import slow_in_opensees
 from tests.engines.specimens import AREA, HELD, E, burst, chain, random_dome, shake
+from tests.marks import slow_in_opensees
 from tests.study.writing import ROOT
 
 

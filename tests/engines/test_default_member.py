@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.engines.marks import slow_in_opensees
 from tests.engines.specimens import burst, random_dome, shake
 from tests.engines.struts import AREA, DIAMETER, RADIUS, STRENGTH, E, drag, strut
+from tests.marks import slow_in_opensees
 
 # 32 force-based elements in OpenSeesPy: the peak load in N, the shortening there in m, and the
 # loads at 5 and at 10 times that shortening.

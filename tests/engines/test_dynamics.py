@@ -12,8 +12,8 @@ from sfem.engines.opensees import script
 from sfem.engines.opensees.description import describe
 from sfem.engines.opensees.library import opensees
 from sfem.records.motion import Motion
-from tests.engines.marks import slow_in_opensees
 from tests.engines.specimens import EI, G, burst, cantilever, random_dome, shake
+from tests.marks import slow_in_opensees
 
 HEIGHT, MASS = 2.0, 500.0
 OMEGA = np.sqrt(3 * EI / HEIGHT**3 / MASS)

@@ -8,8 +8,8 @@ from scipy import signal
 
 from sfem.engines import ENGINES
 from sfem.records.motion import Motion
-from tests.engines.marks import slow_in_opensees
 from tests.engines.specimens import AREA, HELD, E, burst, chain, random_dome, shake
+from tests.marks import slow_in_opensees
 
 
 def test_a_mass_between_two_supports_follows_its_equation_of_motion(engine):

@@ -8,7 +8,7 @@ import pytest
 
 from sfem.engines import limit_path
 from tests.engines.frames import WHEEL, frame_of, point_load, ring, solid, sprung, tube_with
-from tests.engines.marks import slow_in_opensees
+from tests.marks import slow_in_opensees
 
 ELASTIC = 1e30
 

@@ -51,10 +51,8 @@ def lines(toy):
     return (toy.out / "results.jsonl").read_text().splitlines()
 
 
-@pytest.mark.parametrize(
-    "how",
-    ["ctrl-c", *(pytest.param(how, marks=pytest.mark.slow) for how in ("sigterm", "sigkill"))],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("how", ["ctrl-c", "sigterm", "sigkill"])
 def test_an_ended_driver_leaves_no_process_and_resumes(start, tmp_path, client, how):
     toy = Toy(tmp_path, pause=0.3)
     driver = held(start, toy, "--workers", 1)

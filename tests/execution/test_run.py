@@ -67,6 +67,7 @@ def test_the_table_has_a_row_for_each_sample(finished):
     assert_same(perfect.values(), [evaluate(study, "quake", None)])
 
 
+@pytest.mark.slow
 def test_two_workers_and_an_interruption_give_the_results_of_one(finished, tmp_path):
     file, results = finished
     study = sfem.load_study(file)

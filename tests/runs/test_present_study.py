@@ -181,6 +181,7 @@ def stopped(monkeypatch, command, *arguments, after=0, **options):
         command(*arguments, **options, **QUIETLY)
 
 
+@pytest.mark.slow
 def test_a_mistyped_count_can_be_taken_back_and_loses_nothing(study, tmp_path, monkeypatch):
     study = study.replace({"sampling.method": "lhs"})
     before = sfem.run(study, tmp_path, **QUIETLY)
@@ -194,6 +195,7 @@ def test_a_mistyped_count_can_be_taken_back_and_loses_nothing(study, tmp_path, m
     assert not [line for line in stored if json.loads(line)["group"] == "sine" and b"row" in line]
 
 
+@pytest.mark.slow
 def test_a_tick_does_not_stand_under_an_answer_that_it_has_not_seen(study, tmp_path, monkeypatch):
     study = study.replace({"analysis.self_check": True, "analysis.substeps": "auto"})
     assert sfem.run(study, tmp_path, **QUIETLY).summary["self_check"]["holds"] is True

@@ -13,6 +13,7 @@ from sfem.study.sample.evaluation import realise
 from tests.shaking.studies import EUROCODE, SHORT, write
 
 
+@pytest.mark.slow
 def test_it_writes_what_the_study_would_use_as_records_that_can_be_read(tmp_path):
     record = f"[[ground_motions]]\nname = '..a b'\nfiles = '{shipped_record('ridgecrest_ccc.csv')}'"
     keys = f"{SHORT}\nscale = {{ mean = 2, cov = 0.1 }}\n{record}\n{EUROCODE}"

@@ -9,7 +9,7 @@ import pytest
 
 import sfem
 from sfem.study.sample.evaluation import evaluate, motion_of
-from tests.engines.marks import slow_in_opensees
+from tests.marks import slow_in_opensees
 from tests.shaking.studies import SHORT, write, write_record
 
 DEMANDS = ("max_axial_force", "max_deflection", "max_vertical_reaction")

@@ -22,6 +22,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.S)
 
 
+@pytest.mark.slow
 def test_init_then_check_as_the_docs_say(tmp_path, monkeypatch):
     for line in blocks("study-file.md", "sh")[0].splitlines():
         done = command(*line.split()[1:], cwd=tmp_path)

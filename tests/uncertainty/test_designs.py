@@ -29,6 +29,7 @@ def test_every_input_has_one_sample_in_every_stratum(samples, dimension, seed):
 
 
 @pytest.mark.parametrize(("samples", "dimension"), [(1000, 1200), (20_000, 60)])
+@pytest.mark.slow
 def test_a_large_hypercube_is_stratified_and_its_inputs_are_independent(samples, dimension):
     design = rows("lhs", samples, dimension, 1)
     assert (np.sort(np.floor(samples * design), axis=0) == np.arange(samples)[:, None]).all()

@@ -91,6 +91,7 @@ def test_a_fault_of_five_percent_in_the_native_engine_is_caught(
 
 
 @pytest.mark.parametrize(("name", "part"), [("modulus", "instant"), ("yield strength", "member")])
+@pytest.mark.slow
 def test_the_parts_of_the_real_analysis_catch_a_fault_by_themselves(
     tmp_path, few_poses, name, part
 ):
@@ -100,6 +101,7 @@ def test_the_parts_of_the_real_analysis_catch_a_fault_by_themselves(
 
 
 @pytest.mark.parametrize("factor", [1.0, 0.8, 1.2])
+@pytest.mark.slow
 def test_a_wrong_law_of_fatigue_is_caught(tmp_path, few_poses, factor):
     study = load(tmp_path, SMALL | {"members.fatigue_capacity": 0.05})
     with fatigue_law(factor):

@@ -97,6 +97,7 @@ def test_each_earthquake_is_scaled_to_the_level_and_few_levels_are_needed(site):
     assert not any("record" in warning for warning in site[1].warnings)
 
 
+@pytest.mark.slow
 def test_a_run_that_was_cut_short_says_so_and_resumes_to_the_same_answer(site):
     study, results, out = site
     store = out / "results.jsonl"
@@ -155,6 +156,7 @@ def test_a_search_resumes_to_the_same_answer_and_a_finer_one_builds_on_it(accura
     assert store.read_bytes() == stored
 
 
+@pytest.mark.slow
 def test_a_search_after_a_plain_analysis_keeps_all_of_it(site):
     study, _, out = site
     results = sfem.fragility(study, out, workers=1, progress=False)

@@ -27,6 +27,7 @@ def weight_case(results):
     return results.summary["stability"]["load_cases"]["weight"]
 
 
+@pytest.mark.slow
 def test_a_small_dome_leads_with_the_worst_of_all_and_names_the_lowest_mode(tmp_path):
     study = sfem.load_study(DOME)
     results = sfem.stability(study, tmp_path, workers=1, progress=False)

@@ -8,8 +8,8 @@ from pytest import approx
 
 from sfem.engines.native.modal_surrogate import ModalSurrogate
 from sfem.records.motion import Motion
-from tests.engines.marks import slow_in_opensees
 from tests.engines.specimens import AREA, HELD, E, G, burst, chain, random_dome, shake
+from tests.marks import slow_in_opensees
 
 
 def hanging(mass):

@@ -67,7 +67,7 @@ def test_every_study_has_a_command():
 
 @pytest.mark.parametrize(
     "command",
-    [case(each, each.split("/")[1], slow=each != COMMANDS[0]) for each in COMMANDS],
+    [case(each, each.split("/")[1], slow=True) for each in COMMANDS],
     ids=lambda command: command.split()[1],
 )
 def test_command_prints_the_index_in_its_table(command, tmp_path):
