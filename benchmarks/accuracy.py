@@ -25,6 +25,7 @@ from scipy import stats
 from scipy.special import ndtr
 
 import sfem
+from sfem.analyses.accuracy.run import USUAL_MOST
 from sfem.analyses.monte_carlo.run import as_asked, sample
 from sfem.analyses.outputs import follow_up
 from sfem.analyses.reliability.margins import leading_components, margins
@@ -160,7 +161,7 @@ def direct(study: Study) -> tuple[Estimate, int, Count]:
         g = margins(study, question, rows, components=True)
         leading = leading_components(study, question, g)
         start = Samples.plain(design_scores(study, samples), g[:, leading]), question.count(rows)
-        most = (study.analysis.max_analyses or 50_000) - len(rows)
+        most = (study.analysis.max_analyses or USUAL_MOST) - len(rows)
         options = {"target_cov": study.analysis.accuracy, "seed": study.sampling.seed}
         search = Search(of_scores, *start, list(study.variables.values()), most=most, **options)
         search.run()

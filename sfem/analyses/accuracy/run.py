@@ -14,7 +14,7 @@ from sfem.report.words import probability, probability_interval
 from sfem.rows import FALLEN
 from sfem.runs.driver import Driver
 
-_USUAL_MOST = 50_000  # analyses for each answer, where the study sets no limit
+USUAL_MOST = 50_000  # analyses for each answer, where the study sets no limit
 _RESERVED = 3000  # analyses kept back for each answer that is still to come
 _UNFINISHED = "The search for accuracy has not finished. The same command goes on with it."
 
@@ -28,7 +28,7 @@ def follow(driver: Driver) -> None:
     earlier = {each.question: each for each in computed_in(driver.run) if each.source == KIND}
     groups = driver.run.groups
     plain = sum(driver.store.size(g) + driver.store.size(f"perfect/{g}") for g in groups)
-    left = (study.analysis.max_analyses or plain + _USUAL_MOST * len(answers)) - plain
+    left = (study.analysis.max_analyses or plain + USUAL_MOST * len(answers)) - plain
     for place, (question, answer) in enumerate(answers.items(), 1):
         found = earlier.get(question)
         if found is None or not _is_settled(found, target):
@@ -39,7 +39,7 @@ def follow(driver: Driver) -> None:
             later = len(answers) - place
             most = left - later * min(_RESERVED, left // (later + 1))
             if study.analysis.max_analyses is None:
-                most = _USUAL_MOST
+                most = USUAL_MOST
             found = _Progress(margin, found).of_search(target, max(most, 0))
         left -= found.estimate.evaluations
     driver.before_work = announce

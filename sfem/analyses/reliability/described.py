@@ -15,11 +15,13 @@ def described(
     likeliest: Floats | None,
     cov: float | None,
 ) -> Traits | None:
-    if not failures.effective:
+    if not failures:
         return None
     name = None
     if run.study.shaken_dome:
-        point = failures.likeliest(cov) if likeliest is None else likeliest
+        point = (
+            failures.scores[failures.place_of_likeliest(cov)] if likeliest is None else likeliest
+        )
         name = keep_point(run.folder, question.key, "likeliest", point)
         keep_point(run.folder, question.key, "typical", failures.typical())
     return traits_of(run.study, question, failures.shifts(cov), failures.part_shares(), name)

@@ -107,8 +107,8 @@ def _record(
     ]
     driver.folder.write_note(KIND, [*others, record])
     if answer:
-        notes = answer.estimate.notes + (UNSETTLED,) * (not result.converged)
-        estimate = replace(answer.estimate, notes=notes, doubts=())  # the record has the warnings
+        # The record has the warnings themselves, and the report shows them once.
+        estimate = replace(answer.estimate, doubts=() if result.converged else (UNSETTLED,))
         keep_computed(
             driver.run, replace(answer, estimate=estimate, errors=result.failed_evaluations)
         )

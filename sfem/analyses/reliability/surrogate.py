@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 
+import numpy as np
+
 from sfem.analyses.reliability.limit_state import StudyMargin
 from sfem.analyses.reliability.points import index_of
 from sfem.analyses.reliability.tasks import Picker, surrogate_margins
@@ -10,8 +12,7 @@ from sfem.answers.questions import Question
 from sfem.arrays import Floats
 from sfem.errors import InputError
 from sfem.execution.jobs import Task
-from sfem.reliability.adaptive.proposal import Proposal
-from sfem.reliability.adaptive.screening import Calibration, Pick, SurrogateFailed
+from sfem.reliability.adaptive.screening import Screen, SurrogateFailed
 from sfem.study import Study
 
 # Members times steps. Below this, an analysis is too quick for hundreds of surrogate runs to pay.
@@ -40,20 +41,21 @@ class DomeSurrogate:
         except (InputError, ValueError, RuntimeError) as error:  # linear theory finds no modes
             raise SurrogateFailed from error
 
-    def picks(self, proposal: Proposal, fit: Calibration, seeds: Sequence[int]) -> list[Pick]:
+    def picks(self, screen: Screen, seeds: Sequence[int]) -> list[tuple[int, float]]:
         margin, (name, threshold) = self.margin, self._limit
-        # The proposal is large, so it travels with the function, and a task names it by a digest.
-        digest = index_of(proposal.centres.tobytes() + proposal.shares.tobytes())
-        payloads = [(seed, threshold, *astuple(fit), digest) for seed in seeds]
+        # The screen is large, so it travels with the function, and a task names it by a digest.
+        mixture, *fit = astuple(screen)
+        digest = index_of(b"".join(np.asarray(part).tobytes() for part in mixture))
+        payloads = [(seed, threshold, *fit, digest) for seed in seeds]
         group = f"{margin.prefix}picks/{name}"
         tasks = [Task(group, index_of(repr(each).encode()), each) for each in payloads]
-        function = Picker(proposal, fit, name, threshold)
+        function = Picker(screen, name, threshold)
         label = f"{margin.title}: choosing samples by a surrogate"
         rows = margin.driver.evaluate(tasks, function, label=label, timed=False)
         if errors := [row.error for row in rows if row.status == "error"]:
             margin.surrogate_causes += errors
             raise SurrogateFailed
-        return [Pick(int(row["candidate"]), row["log_weight"]) for row in rows]
+        return [(int(row["candidate"]), row["log_weight"]) for row in rows]
 
     @property
     def _limit(self) -> tuple[str, float]:

@@ -10,8 +10,7 @@ from scipy.special import ndtr
 from sfem.analyses.reliability.margins import log_margins
 from sfem.arrays import Floats
 from sfem.execution.jobs import Task
-from sfem.reliability.adaptive.proposal import Proposal
-from sfem.reliability.adaptive.screening import Calibration, pick
+from sfem.reliability.adaptive.screening import Screen
 from sfem.rows import Row
 from sfem.study import Study
 from sfem.study.sample.evaluation import evaluate, modal_surrogate
@@ -43,19 +42,18 @@ def of_study(study: Study, task: Task) -> Row:
 class Picker:
     """Makes the pick of one group, whose seed begins the payload."""
 
-    proposal: Proposal
-    fit: Calibration
+    screen: Screen
     ground_motion: str
     threshold: float
     _margins: Callable[[Floats], Floats] | None = None  # its modes cost more than a group does
 
     def __call__(self, study: Study, task: Task) -> Row:
-        softening = [_SOFTENINGS[self.fit.variant]]
+        softening = [_SOFTENINGS[self.screen.variant]]
         margins = self._margins = self._margins or surrogate_margins(
             study, self.ground_motion, self.threshold, softening
         )
-        found = pick(lambda u: margins(u)[:, 0], self.proposal, self.fit, task.payload[0])
-        return Row(found._asdict())
+        number, log_weight = self.screen.pick(lambda u: margins(u)[:, 0], task.payload[0])
+        return Row(candidate=number, log_weight=log_weight)
 
 
 def surrogate_margins(

@@ -1,7 +1,7 @@
 """What counted and weighted samples say of Pf, and whether the weights can be trusted."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -10,13 +10,11 @@ import scipy
 from scipy.special import log_ndtr, ndtr, stdtrit
 
 from sfem.arrays import Flags, Floats, Integers
-from sfem.reliability.adaptive.proposal import PLAIN
-from sfem.reliability.adaptive.regression import TINY
-from sfem.reliability.adaptive.tuning import ENOUGH, FARTHEST, FEW
-from sfem.reliability.simulation.monte_carlo import ENOUGH_FAILURES
-from sfem.statistics.probability import Interval, exact_interval
+from sfem.reliability.adaptive import tuning
+from sfem.reliability.adaptive.failures import effective
+from sfem.statistics.probability import CONFIDENCE, Interval, exact_interval
 
-_FEW_WEIGHTS = "So far the estimate rests on a few heavy samples, so even its interval is rough."
+_FEW_WEIGHTS = "So far the estimate rests on few or heavy samples, so even its interval is rough."
 
 Method = Literal["count", "guided_sampling", "screened_sampling", "subset_simulation"]
 
@@ -54,33 +52,31 @@ class Count:
         if not self.failures:
             return np.inf
         share = self.failures / self.samples
-        return max(ENOUGH_FAILURES, (1 - share) / target_cov**2) / share - self.samples
+        return max(tuning.FEW, (1 - share) / target_cov**2) / share - self.samples
 
     @property
     def estimate(self) -> Estimate:
-        n, failed = self.samples, self.failures + self.unknown
-        interval = exact_interval(self.failures, n)[0], exact_interval(failed, n)[1]
-        if not self.failures:
+        n, failed, unknown = self.samples, self.failures, self.unknown
+        interval = exact_interval(failed, n)[0], exact_interval(failed + unknown, n)[1]
+        if not failed:
             return Estimate("count", None, interval, None, failures=0)
-        cov = math.sqrt((1 - self.failures / n) / self.failures)
-        return Estimate(
-            "count", failed / n, interval, cov, failures=self.failures, pf_unknown=self.unknown / n
-        )
+        pf, cov = (failed + unknown) / n, math.sqrt((1 - failed / n) / failed)
+        return Estimate("count", pf, interval, cov, failures=failed, pf_unknown=unknown / n)
 
 
 @dataclass(frozen=True, eq=False)
 class WeightedSample:
     """Independent samples, each from a proposal that was fixed before it, so `pf` is unbiased."""
 
-    logs: Floats = field(default_factory=lambda: np.empty(0))  # (samples,) of the weights
-    margins: Floats = field(default_factory=lambda: np.empty(0))  # (samples,) the least, or NaN
-    modes: Integers = field(default_factory=lambda: np.empty(0, dtype=int))  # (samples,) labels
+    logs: Floats  # (samples,) of the weights
+    margins: Floats  # (samples,) the least, or NaN
+    modes: Integers  # (samples,) the nearest to each
+    method: Method = "guided_sampling"
     cautious: bool = False  # in its COV, where a mode is likely to be noisier than it seems
 
     def __add__(self, other: "WeightedSample") -> "WeightedSample":
-        names = "logs", "margins", "modes"
-        logs, margins, modes = (np.append(getattr(self, n), getattr(other, n)) for n in names)
-        return WeightedSample(logs, margins, modes, other.cautious)
+        logs, margins = np.append(self.logs, other.logs), np.append(self.margins, other.margins)
+        return replace(other, logs=logs, margins=margins, modes=np.append(self.modes, other.modes))
 
     def __len__(self) -> int:
         return len(self.logs)
@@ -92,16 +88,19 @@ class WeightedSample:
 
     @property
     def pf(self) -> float:
-        return float(self.weights.sum()) / max(len(self), 1)
-
-    @property
-    def effective(self) -> float:
-        """The number of equally weighted failures that would say as much."""
-        return float(1 / np.sum((self.weights / self.weights.sum()) ** 2)) if self.pf else 0.0
+        return float(self.weights.sum()) / len(self)
 
     @property
     def trusted(self) -> bool:
-        return self.effective >= ENOUGH
+        early = self.cautious and self.pf < tuning.RARE and len(self) < tuning.LEAST_RARE
+        return effective(self.weights) >= tuning.ENOUGH and not early
+
+    @property
+    def hopeless(self) -> bool:
+        """A heavy failure may be luck, but not if it rules until subset simulation is cheaper."""
+        levels = math.log10(self.pf or 1)
+        subset = max(effective(self.weights) * tuning.SUBSET_VARIANCE * levels**2, tuning.AFRESH)
+        return len(self.weights) < tuning.FEW or (not self.trusted and len(self) > subset)
 
     @cached_property
     def cov(self) -> float:
@@ -111,62 +110,44 @@ class WeightedSample:
         is too low, and so is its own scatter. What is expected of samples far beyond the heaviest
         failure therefore counts as a bias.
         """
-        if not self.pf:
-            return np.inf
         failed = self.margins < 0
         shares = np.exp(self.logs) / self.weights.sum()
-        chances, fall = _chances(self.logs, failed, FEW, cautious=self.cautious)
-        labels, counts = np.unique(self.modes[failed], return_counts=True)
-        # A sharp mode, whose failures are the heaviest, would mask one that is twice as noisy.
-        for label in labels[self.cautious & (counts >= FEW) & (labels != PLAIN)]:
-            own = self.modes == label
-            alone, own_fall = _chances(self.logs[own], failed[own], 2, cautious=True)
-            if 2 * own_fall < fall:
-                chances[own] = alone
-        capped = np.minimum(shares, 1 if self.cautious else min(2 * shares[failed].max(), 1))
-        squares, missing = max(1 / self.effective, chances @ capped**2), chances @ (shares - capped)
+        chances, fall = _chances(self.logs, failed, tuning.NOTICED, cautious=self.cautious)
+        # A sharp mode, whose failures are the heaviest, would mask a noisier one.
+        for mode in np.flatnonzero(self.cautious & (np.bincount(self.modes, failed) >= tuning.FEW)):
+            own = self.modes == mode
+            alone, own_fall = _chances(self.logs[own], failed[own], 1 / 2, cautious=True)
+            chances[own] = alone if tuning.NOISIER * own_fall < fall else chances[own]
+        capped = np.minimum(shares, 1 if self.cautious else shares[failed].max())
+        squares = max(1 / effective(self.weights), chances @ capped**2)
+        missing = chances @ (shares - capped)
         return math.sqrt(max(squares + min(missing, 1) ** 2 - 1 / len(self), 0))
 
-    def needed(self, target_cov: float) -> float:
-        """How many samples in all would give that accuracy. Without a failure it says 0."""
-        return len(self) * (self.cov / target_cov) ** 2 if self.pf else 0.0
-
-    def estimate(self, method: Method = "guided_sampling") -> Estimate:
+    def estimate(self) -> Estimate:
         """The interval is lognormal, and widens as the samples that its error rests on get few."""
         shares = self.weights / self.weights.sum()
         freedom = 2 * np.sum(shares**2) ** 2 / np.sum(shares**4)
-        factor = float(np.exp(stdtrit(freedom, 0.975) * self.cov))
-        unknown = float(np.exp(self.logs[np.isnan(self.margins)]).sum()) / len(self)
-        interval = self.pf / factor, min(self.pf * factor + unknown, 1.0)
-        return Estimate(
-            method,
-            min(self.pf + unknown, 1.0),
-            interval,
-            self.cov,
-            pf_unknown=unknown,
-            pf_collapse=float(np.exp(self.logs[np.isneginf(self.margins)]).sum()) / len(self),
-            doubts=() if self.trusted else (_FEW_WEIGHTS,),
-        )
+        factor = float(np.exp(stdtrit(freedom, (1 + CONFIDENCE) / 2) * self.cov))
+        parts = np.array([np.isnan(self.margins), np.isneginf(self.margins)])
+        unknown, collapse = map(float, parts @ np.exp(self.logs) / len(self))
+        pf, high = min(self.pf + unknown, 1.0), min(self.pf * factor + unknown, 1.0)
+        found = Estimate(self.method, pf, (self.pf / factor, high), self.cov, pf_unknown=unknown)
+        return replace(found, pf_collapse=collapse, doubts=() if self.trusted else (_FEW_WEIGHTS,))
 
 
-def _chances(logs: Floats, failed: Flags, part: int, *, cautious: bool) -> tuple[Floats, float]:
+def _chances(logs: Floats, failed: Flags, part: float, *, cautious: bool) -> tuple[Floats, float]:
     """Of failing, and how fast they fall: a probit in the log of the weight.
 
-    That is exact for a flat boundary with normal noise. It is fitted from the heaviest `part`-th
-    of the failures on, and lighter samples keep their 0 or 1. If `cautious`, the chances fall by
-    one standard error less.
+    That is exact for a flat boundary with normal noise. It is fitted from the heaviest `part` of
+    the failures on. If `cautious`, the chances fall by about one standard error less.
     """
-    start = np.sort(logs[failed])[-max(ENOUGH, failed.sum() // part) :][0]
-    heavy = logs >= start
-    excess, signs = logs[heavy] - start, np.where(failed[heavy], 1, -1)
+    fitted = np.sort(logs[failed])[-max(tuning.ENOUGH, int(part * failed.sum())) :]
+    heavy, chances = logs >= fitted[0], failed.astype(float)
+    excess, signs = logs[heavy] - fitted[0], np.where(failed[heavy], 1, -1)
     level, fall = scipy.optimize.minimize(
         lambda line: -log_ndtr(signs * (line[0] - line[1] * excess)).sum(),
         [0.0, 1.0],
-        bounds=[(-FARTHEST, FARTHEST), (0, None)],
+        bounds=[(None, None), (0, None)],
     ).x
-    z = level - fall * excess
-    information = np.exp(-(z**2) - log_ndtr(z) - log_ndtr(-z)) / (2 * np.pi) + TINY
-    spread = information @ (excess - np.average(excess, weights=information)) ** 2
-    chances, less = failed.astype(float), cautious / np.sqrt(spread + TINY)
-    chances[heavy] = ndtr(level - max(fall - less, fall / 2) * excess)
+    chances[heavy] = ndtr(level - fall * (1 - cautious / np.sqrt(len(fitted))) * excess)
     return chances, fall

@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sfem.arrays import Floats
+from sfem.arrays import Floats, single
 from sfem.reliability.adaptive.estimates import Count, Method
-from sfem.reliability.adaptive.proposal import Proposal
 from sfem.reliability.adaptive.samples import Samples
 from sfem.reliability.adaptive.search import Search
-from sfem.reliability.adaptive.tuning import INFLATED, ROUND
+from sfem.reliability.adaptive.tuning import ROUND
 from sfem.reliability.problem import Margins, Problem
 from sfem.reliability.result import Result, beta_of, generator, positive, verdict, whole_number
 
@@ -36,13 +35,10 @@ def guided_sampling(
     """
     target_cov, most = positive("target_cov", target_cov), whole_number("samples", samples, 20)
     rng, margins = generator(seed), Margins(problem)
-    first = min(max(most // 4, INFLATED), ROUND, most)
-    u = Proposal.plain(margins.space.dimension).draw(first, rng)
+    u = single(rng.standard_normal((min(ROUND, most), margins.space.dimension)))
     g, kinds = margins.of_parts(u), list(margins.space.slices.values())
     start = Samples.plain(u, g), Count().plus(g)
-    search = Search(
-        margins.of_parts, *start, kinds, target_cov=target_cov, most=most - first, seed=seed
-    )
+    search = Search(margins.of_parts, *start, kinds, target_cov, most - len(u), seed)
     search.run()
     point = search.likeliest_failure()
     margins.failed = start[1].unknown + search.errors
@@ -69,10 +65,6 @@ def result_of(search: Search, point: Floats | None, margins: Margins) -> GuidedR
         pf_interval=found.interval,
         shifts={name: shift for name, shift in shifts.items() if shift},
         part_shares=failures.part_shares(),
-        failure_point=None if point is None else space.named(_physical(margins, point)),
+        failure_point=None if point is None else space.named(space.physical(point[None])[0]),
         **verdict(margins, doubts, found.pf_unknown),
     )
-
-
-def _physical(margins: Margins, point: Floats) -> Floats:
-    return np.asarray(margins.space.physical(point[None].astype(float))[0])

@@ -1,4 +1,4 @@
-"""Planes through many responses at once, in more inputs than there are samples.
+"""Planes, means and clusters of samples that may be fewer than their inputs.
 
 Shifting thousands of inputs by noisy slopes would ruin the weights of importance sampling. So each
 slope is shrunk by what the data say of it and of its kind (empirical Bayes): a clear one stands,
@@ -6,39 +6,29 @@ and the faint ones of a kind count only as far as they are together larger than 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
 
-from sfem.arrays import Floats, single
+from sfem.arrays import Floats, Integers, single
 from sfem.reliability.adaptive.tuning import CLEAR, FEW, MOST_FREEDOM, STEPS
 
 TINY = 1e-12  # in place of a zero divisor
 
 
-@dataclass(frozen=True, eq=False)
-class Planes:
-    slopes: Floats  # (inputs, responses)
-    intercepts: Floats  # (responses,)
-    noise: Floats  # (responses,) sd of the error at a new point
-    held_out: Floats  # (samples, responses) about what each sample would get, were it left out
-
-
 def fit_planes(
-    u: Floats, y: Floats, weights: Floats, kinds: Sequence[slice], start: Floats | None = None
-) -> Planes:
-    """`u` is (samples, inputs) of normal scores. `y` and `weights` are (samples, responses)."""
+    u: Floats, y: Floats, weights: Floats, kinds: Sequence[slice], start: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Their slopes, intercepts and sd of error, and about what each sample would get if left out.
+
+    `u` is (samples, inputs), `y` and `weights` (samples, responses), `start` (inputs, responses).
+    """
     weights = weights * weights.sum(axis=0) / np.sum(weights**2, axis=0)
     samples = weights.sum(axis=0)  # the effective number
-
-    def centred(values: Floats) -> Floats:
-        return np.asarray(values - np.sum(weights * values, axis=0) / samples)
-
-    slopes = np.zeros((u.shape[1], y.shape[1])) if start is None else start.copy()
-    residual = centred(y - u @ single(slopes))
+    slopes, residual = start, y - u @ single(start)
+    residual -= np.average(residual, 0, weights)
     spare, clear = samples, np.zeros(slopes.shape)
-    best = np.full(len(samples), np.inf), spare.copy(), slopes.copy(), residual.copy()
+    best = [np.full(len(samples), np.inf), spare, slopes, residual]
     for _ in range(STEPS):
         weighted = weights * residual
         # Each slope as it would be without shrinking, and the variance of that.
@@ -46,22 +36,20 @@ def fit_planes(
         variance = np.maximum(np.sum(weighted**2, axis=0) / spare**2, TINY)
         kept, clear = _shrinkage(free**2 / variance, clear, kinds)
         step = kept * free - slopes
-        change = centred(u @ single(step))
+        change = (moved := u @ single(step)) - np.average(moved, 0, weights)
         # The exact length of that step, for the ridge regression that has this shrinkage.
         size = np.sum(step**2 / np.maximum(kept, 1 / len(kept) / FEW), axis=0)
         curvature = size - np.sum(step**2, axis=0) + np.sum(weights * change**2, axis=0) / spare
         length = np.minimum(size / np.maximum(curvature, TINY**2), 1)
-        slopes += length * step
-        residual -= length * change
+        slopes, residual = slopes + length * step, residual - length * change
         spare = (spare + samples - np.minimum(kept.sum(axis=0), MOST_FREEDOM * samples)) / 2
         # With few samples the steps can run away, so generalised cross-validation picks the best.
         noise = np.sqrt(np.sum(weights * residual**2, axis=0) * samples) / spare
-        better = noise <= best[0]
-        for held, now in zip(best, (noise, spare, slopes, residual), strict=True):
-            np.copyto(held, now, where=better)
+        pairs = zip((noise, spare, slopes, residual), best, strict=True)
+        best = [np.where(noise <= best[0], now, held) for now, held in pairs]
     noise, spare, slopes, residual = best
-    intercepts = np.sum(weights * (y - u @ single(slopes)), axis=0) / samples
-    return Planes(slopes, intercepts, noise, y - residual * (1 + weights * (samples / spare - 1)))
+    intercepts = np.average(y - u @ single(slopes), 0, weights)
+    return slopes, intercepts, noise, y - residual * (1 + weights * (samples / spare - 1))
 
 
 def shrunk_mean(u: Floats, weights: Floats, kinds: Sequence[slice]) -> Floats:
@@ -72,6 +60,19 @@ def shrunk_mean(u: Floats, weights: Floats, kinds: Sequence[slice]) -> Floats:
     for _ in range(STEPS):
         kept, clear = _shrinkage(squares, clear, kinds)
     return np.asarray(kept[:, 0] * mean * (np.sum(kept**2 * squares) > CLEAR**2))
+
+
+def clusters(u: Floats) -> list[Integers]:
+    """By principal direction divisive partitioning, of points with unit scatter within a mode."""
+    if len(u) <= CLEAR:
+        return []
+    centred = u - u.mean(axis=0)
+    squares, axes = np.linalg.eigh(centred @ centred.T)
+    # Unit normals give a largest singular value of about the sum of the roots, and seldom 1 more.
+    if squares[-1] <= (np.sqrt(u.shape).sum() + 1) ** 2:
+        return [np.arange(len(u))]
+    side = (axes[:, -1] > 0) == (axes[0, -1] > 0)
+    return [np.flatnonzero(half)[each] for half in (side, ~side) for each in clusters(u[half])]
 
 
 def _shrinkage(squares: Floats, clear: Floats, kinds: Sequence[slice]) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """All the samples of a search so far, to which its next proposal is fitted."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 from sfem.arrays import Floats, single
 from sfem.reliability.adaptive.failures import Failures
 from sfem.reliability.adaptive.proposal import Proposal
-from sfem.reliability.adaptive.tuning import FEW, MOST_VALUES, ROUND
+from sfem.reliability.adaptive.tuning import FEW, KEPT
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +24,11 @@ class Samples:
 
     def plus(self, proposal: Proposal, u: Floats, g: Floats) -> "Samples":
         """Samples without an answer teach nothing, and those beyond the memory are left out."""
-        room = int(np.clip(MOST_VALUES // u.shape[1], ROUND * FEW // 2, ROUND * FEW)) - len(self.u)
-        kept = np.flatnonzero(~np.isnan(g).any(axis=1))[:room]
+        kept = np.flatnonzero(~np.isnan(g).any(axis=1))[: KEPT - len(self.u)]
         if not len(kept):
             return self
         u, g = np.vstack([self.u, u[kept]]), np.vstack([self.g, g[kept]])
-        return replace(self, u=u, g=g, rounds=(*self.rounds, (proposal, len(kept))))
+        return Samples(u, g, (*self.rounds, (proposal, len(kept))))
 
     @cached_property
     def weights(self) -> Floats:
@@ -38,16 +37,9 @@ class Samples:
         return np.asarray(np.exp(-logsumexp(logs, axis=0))) if logs else np.empty(0)
 
     @cached_property
-    def least(self) -> Floats:
-        return np.asarray(self.g.min(axis=1))
-
-    @cached_property
     def failures(self) -> Failures:
-        failed = self.least < 0
-        return Failures(self.u[failed], self.weights[failed], self.g[failed].argmin(axis=1))
+        return Failures.among(self.u, self.weights, self.g)
 
-    @property
-    def reached(self) -> float:
-        """The probability of failure, or of the FEW least margins if fewer samples have failed."""
-        level = np.sort(self.least)[:FEW].max(initial=-np.inf)
-        return float(self.weights[(self.least < 0) | (self.least <= level)].sum())
+    def reached(self, g: Floats) -> Floats:
+        """The probability of the FEW least of these samples' margins, for each column."""
+        return np.asarray(self.weights @ (g <= np.sort(g, axis=0)[:FEW][-1]))

@@ -7,288 +7,244 @@ repeated, or asked for more accuracy, asks for the same points again before any 
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
-from scipy.special import ndtr
+from numpy.random import Generator
+from scipy.special import ndtr, ndtri
 
 from sfem.arrays import Floats, single
-from sfem.reliability.adaptive import inflated, screening, tuning
+from sfem.reliability.adaptive import inflated, screening, subset_runs, tuning
 from sfem.reliability.adaptive.estimates import Count, Estimate, WeightedSample
-from sfem.reliability.adaptive.failures import Failures
-from sfem.reliability.adaptive.modes import fit_modes
-from sfem.reliability.adaptive.proposal import Proposal
+from sfem.reliability.adaptive.failures import Failures, effective
+from sfem.reliability.adaptive.modes import fit_modes, mixture
+from sfem.reliability.adaptive.proposal import Proposal, log_ratios, rounded
 from sfem.reliability.adaptive.samples import Samples
-from sfem.reliability.adaptive.subset_runs import SubsetRuns, cost_of
-from sfem.reliability.adaptive.tuning import BLOCK, FARTHEST, FEW, INFLATED, ROUND
-from sfem.reliability.result import beta_of
+from sfem.reliability.adaptive.tuning import BLOCK, ENOUGH, FARTHEST, FEW, INFLATED, ROUND
+
+_UNCOVERED = (
+    "With all the scatter enlarged, samples fail in a mode that the margin gives no sign of, "
+    "and the estimate may leave it out. It could add about {:.0e} to Pf. Make the "
+    "margin fall as that failure nears, or count plain samples."
+)
+_FLAT = (
+    "The margin is the same everywhere, even with all the scatter enlarged, so nothing "
+    "shows where to look for a failure."
+)
+_OUT_OF_REACH = (
+    "No sample failed, even far out towards the least margins. The bound rests on that "
+    "search, and on one with all the scatter enlarged."
+)
 
 
 class _Spent(Exception):
     """The evaluations that the search may use are not enough for its next step."""
 
 
+@dataclass(eq=False)
 class Search:
-    """`margins` takes (points, inputs) of normal scores, and gives (points, components).
+    margins: Callable[[Floats], Floats]  # from (points, inputs) scores to (points, components)
+    samples: Samples  # plain ones to start from
+    plain: Count  # of those and of any others
+    kinds: Sequence[slice]  # of inputs
+    target_cov: float
+    most: int  # evaluations
+    seed: int
+    watch: Callable[[Estimate], None] = lambda _: None
+    surrogate: screening.Surrogate | None = None
 
-    `known` are plain samples to start from, and `plain` counts those and any others.
-    """
-
-    def __init__(
-        self,
-        margins: Callable[[Floats], Floats],
-        known: Samples,
-        plain: Count,
-        kinds: Sequence[slice],
-        *,
-        target_cov: float,
-        most: int,
-        seed: int,
-        watch: Callable[[Estimate], None] = lambda _: None,
-        surrogate: screening.Surrogate | None = None,
-    ) -> None:
-        self._margins, self._samples, self._plain, self._kinds = margins, known, plain, kinds
-        self.target_cov, self._most, self._watch, self._surrogate = (
-            target_cov,
-            most,
-            watch,
-            surrogate,
-        )
-        self._generators = (np.random.default_rng([seed, number, 1]) for number in count())
+    def __post_init__(self) -> None:
+        self._generators = (np.random.default_rng([self.seed, number, 1]) for number in count())
         self._failures: Failures | None = None  # where they are not among the samples
+        self._screen: screening.Screen | None = None
         self._notes: list[str] = []
+        self._suspicion: list[str] = []  # the warning of a mode that was uncovered at some time
         self._doubts: list[str] = []
-        self.evaluations = self.errors = 0
-        self.estimate = self._bare = plain.estimate  # the second has none of the search's remarks
+        self.estimate, self.evaluations, self.errors = self.plain.estimate, 0, 0
 
     def run(self) -> Estimate:
         try:
             if not self._count() and not self._guide():
                 self._fall_back()
         except _Spent:
-            self._bare = replace(self._bare, spent=True)
-        self._report(self._bare)
+            self.estimate = replace(self.estimate, spent=True)
+        notes, doubts = (*self._notes, *self.estimate.notes), (*self._doubts, *self.estimate.doubts)
+        self._report(replace(self.estimate, notes=notes, doubts=doubts))
         return self.estimate
 
     @property
     def failures(self) -> Failures:
-        return self._failures or self._samples.failures
+        return self._failures or self.samples.failures
 
     def likeliest_failure(self) -> Floats | None:
         """The failing point nearest to the origin, on the lines to the likeliest modes."""
-        if not self.failures.effective:
+        if not self.failures:
             return None
         self._fit()
-        best = self._modes.centres[np.argsort(self._modes.betas, kind="stable")[:2]]
-        factors = np.linspace(1 - tuning.LADDER, 2, 2 * FEW)[:, None, None]
-        probes = single(np.round(factors * best, 3).reshape(-1, best.shape[1]) + 0.0)
-        probes = probes[np.linalg.norm(probes, axis=1) <= FARTHEST]
-        found = self.failures.likeliest(self.estimate.cov)[None]
-        if not self.estimate.spent and len(probes) <= self._most - self.evaluations:
-            found = np.vstack([self._failing(probes), found])
-        return np.asarray(found[np.linalg.norm(found, axis=1).argmin()])
+        proposal = self._screen.proposal if self._screen else self._proposal
+        best = proposal.centres[proposal.shares >= min(tuning.HEDGE, proposal.shares.max())]
+        lines = best / np.linalg.norm(best, axis=1, keepdims=True).clip(min=1)
+        probes = np.vstack([r * lines for r in np.linspace(self._beta, FARTHEST, ENOUGH)])
+        found = self.failures.scores[[self.failures.place_of_likeliest(self.estimate.cov)]]
+        if not self.estimate.spent and len(probes) <= self.most - self.evaluations:
+            found = np.vstack([self._failing(single(rounded(probes))), found])
+        return np.asarray(found[np.linalg.norm(found, axis=1).argmin()], dtype=float)
 
     def _count(self) -> bool:
         """Plain samples, for as long as they are the cheaper way. True if they were enough."""
-        rng, proposal = next(self._generators), Proposal.plain(self._samples.u.shape[1])
-        while (needed := self._plain.needed(self.target_cov)) > 0:
-            plain = self._plain
-            common = plain.failures >= max(tuning.COMMON * plain.samples, FEW)
-            if len(self._samples.u) < INFLATED and not self.evaluations:  # too few to fit to
-                needed = min(needed, 2 * BLOCK)
-            elif not common and (needed > tuning.WORTH_COUNTING or plain.failures < FEW / 2):
+        rng, origin = next(self._generators), Proposal.plain(self.samples.u.shape[1])
+        while (needed := (plain := self.plain).needed(self.target_cov)) > 0:
+            common = plain.failures >= max(plain.samples / 2, FEW)  # so no shift leads to failure
+            if len(self.samples.u) < INFLATED and not self.evaluations:  # too few to fit to
+                needed = BLOCK
+            elif not common and (needed > tuning.AFRESH or plain.failures <= tuning.CLEAR):
                 return False
-            u = proposal.draw(self._size(needed, FEW * ROUND), rng)
-            g = self._evaluate(u)
-            self._samples, self._plain = self._samples.plus(proposal, u, g), plain.plus(g)
-            self._report(self._plain.estimate)
+            g = self._evaluate(u := origin.draw(self._size(needed, plain.samples), rng))
+            self.samples, self.plain = self.samples.plus(origin, u, g), plain.plus(g)
+            self._report(self.plain.estimate)
         return True
 
     def _guide(self) -> bool:
         """Pilot rounds, and then those that count. False if the case is beyond the method."""
+        met = self.samples.u[:0]  # inflated samples that failed, while their mode is uncovered
+        suspected, ready = 0.0, False
         self._fit()
-        met = self._samples.u[:0]  # inflated samples that failed, while their mode is uncovered
-        spread, suspected, ready = 1.0, 0.0, False
-        for _ in range(tuning.MOST_PILOTS + 1):
-            rng, trials = next(self._generators), inflated.trial_centres(met, spread, self._kinds)
-            size = BLOCK if self._beta >= FARTHEST and not len(trials) else ROUND - INFLATED
-            self._require(size + INFLATED)
-            spread, known = inflated.spread_for(self._beta), self._modes.confirmed(self.failures)
-            probes = inflated.draw_inflated(self._proposal, known, self._beta, spread, rng)
-            sample, g = self._sample(self._proposal.trying(trials), size, rng, probes)
+        for _ in range(tuning.MOST_PILOTS):
+            rng, spread = next(self._generators), inflated.spread_for(self._beta)
+            size = BLOCK if self._beta >= FARTHEST and not len(met) else ROUND - INFLATED
+            self._judged = self._centres  # the counted rounds keep these, to tell modes apart
+            probes = inflated.draw(self._centres, self._beta, rng)
+            sample, g = self._round(size, rng, probes)
             failing = probes[g.min(axis=1) < 0]
-            suspected = inflated.probability_of(len(failing) / max(len(probes), 1), spread)
-            uncovered = len(self._failing(inflated.cluster_means(failing, spread, self._kinds))) > 0
+            # That of the flat boundary which stops so many of them. Several together have less.
+            suspected = float(ndtr(spread * ndtri(min(len(failing) / max(len(probes), 1), 0.5))))
+            uncovered = len(self._failing(inflated.modes_met(failing, spread, self.kinds)[0])) > 0
             met = np.vstack([met, failing]) if uncovered else met[:0]
-            self._doubts = [_uncovered_mode(suspected)] * uncovered
-            self._report(sample.estimate() if sample.effective >= FEW else self._bare)
-            self._fit()
+            self._suspicion = [_UNCOVERED.format(suspected)] if uncovered else self._suspicion
+            self._doubts = self._suspicion * uncovered
+            self._report(sample.estimate() if effective(sample.weights) >= FEW else self.estimate)
+            self._fit(*inflated.modes_met(met, spread, self.kinds)[1])
             if ready and not uncovered:  # neither depends on this round's samples, so they count
-                return self._weigh(self._guided_round, sample)
-            if not uncovered and (self._out_of_reach(suspected, FARTHEST) or self._screen()):
+                return self._weigh(sample)
+            if not uncovered and (self._out_of_reach(suspected, FARTHEST) or self._screened()):
                 return True
-            ready = not uncovered and len(self.failures.weights) >= tuning.ENOUGH
+            ready = not uncovered and len(self.failures) >= ENOUGH
         return not self._doubts and self._out_of_reach(suspected, 0)
 
-    def _fit(self) -> None:
-        self._modes, failures = fit_modes(self._samples, self._kinds), self._samples.failures
-        self._proposal, self._beta = self._modes.proposal(failures), self._modes.beta
-        if len(failures.weights):
-            seen = beta_of(min(failures.weights.sum(), 0.5))
-            self._beta = seen if len(failures.weights) >= FEW else min(seen, self._beta)
-        self._beta = min(self._beta, FARTHEST)
+    def _fit(self, *trials: Floats) -> None:
+        """Half of the samples go to the centres that are on trial, if there are any."""
+        self._centres, betas = fit_modes(self.samples, self.kinds)
+        failures = self.samples.failures
+        seen = min(-ndtri(min(failures.weights.sum(), 0.5)), FARTHEST)
+        self._beta = float(seen if len(failures) >= FEW else betas.min(initial=seen))
+        self._proposal = fitted = mixture(self._centres, betas, failures)
+        if trials:
+            centres = np.vstack([fitted.centres, *trials])
+            shares = np.append(fitted.shares, np.full(len(trials), 1 / len(trials)))
+            self._proposal = Proposal.about(centres, shares, ladder=True)
 
-    def _sample(
-        self, proposal: Proposal, size: int, rng: np.random.Generator, probes: Floats
-    ) -> tuple[WeightedSample, Floats]:
-        """The samples, and the margins of the probes that were evaluated beside them."""
-        u = proposal.draw(size, rng)
+    def _round(self, size: int, rng: Generator, probes: Floats) -> tuple[WeightedSample, Floats]:
+        """Samples of the proposal, and the margins of the probes that are evaluated beside them."""
+        u, modes = self._proposal.draw(size, rng), self._judged
         g = self._evaluate(np.vstack([u, probes]), probes=len(probes))
-        self._samples = self._samples.plus(proposal, u, g[:size])
+        self.samples = self.samples.plus(self._proposal, u, g[:size])
+        nearest = log_ratios(u, modes).argmax(axis=1) if len(modes) else np.zeros(size, dtype=int)
+        found = self._proposal.log_weights(u), g[:size].min(axis=1), nearest
         cautious = g.shape[1] == 1 or ndtr(-self._beta) < tuning.RARE
-        found = proposal.log_weights(u), g[:size].min(axis=1), proposal.modes_of(u)
-        return WeightedSample(*found, cautious), g[size:]
+        return WeightedSample(*found, cautious=cautious), g[size:]
 
-    def _guided_round(self, size: int, rng: np.random.Generator) -> WeightedSample:
-        return self._sample(self._proposal, size, rng, self._samples.u[:0])[0]
-
-    def _screen(self) -> bool:
+    def _screened(self) -> bool:
         """Rounds of screened samples, if a surrogate follows the margins near failure closely."""
-        if (surrogate := self._surrogate) is None or self._beta >= FARTHEST:
+        if (surrogate := self.surrogate) is None or self._beta >= FARTHEST:
             return False
-
-        def screened_round(size: int, rng: np.random.Generator) -> WeightedSample:
-            assert fit is not None
-            u, logs = screening.picked(surrogate, proposal, fit, size, rng)
-            g = self._evaluate(u)
-            known = self._failures or Failures.none(u.shape[1])
-            self._failures = known.plus(u, np.exp(logs), g, tuning.MOST_VALUES // u.shape[1])
-            return WeightedSample(logs, g.min(axis=1), proposal.modes_of(u))
-
-        proposal = self._proposal
         with suppress(screening.SurrogateFailed):
-            if not (fit := screening.calibrated(surrogate, self._samples, self._beta)):
+            screen = screening.calibrated(surrogate, self.samples, self._proposal, self._beta)
+            if screen is None or self.evaluations == self.most:
                 return False
-            modes = self._modes
-            for _ in range(2):  # the first step is from a poor proposal, so it falls short
-                self._require(2 * BLOCK)
-                rng = next(self._generators)
-                near = screening.near_failure(surrogate, proposal, fit, rng)
-                modes = modes.moved_to(near, self._kinds)
-                proposal = modes.proposal(near)
-            if self._weigh(screened_round, WeightedSample(), screened=True):
+            size, rng = self._size(BLOCK, 0), next(self._generators)
+            for _ in range(tuning.PASSES):
+                self._screen = screen = screen.adapted(surrogate, self.kinds, rng)
+            if self._weigh(self._counted(size, rng)):
                 return True
-        self._surrogate = self._failures = None
-        self._report(self._plain.estimate)
+        self.surrogate = self._screen = self._failures = None
+        self._report(self.plain.estimate)
         return False
 
-    def _weigh(
-        self,
-        draw: Callable[[int, np.random.Generator], WeightedSample],
-        sample: WeightedSample,
-        *,
-        screened: bool = False,
-    ) -> bool:
+    def _counted(self, size: int, rng: Generator) -> WeightedSample:
+        if not (self._screen and self.surrogate):
+            return self._round(size, rng, self.samples.u[:0])[0]
+        u, logs = self._screen.draw(self.surrogate, size, rng)
+        return WeightedSample(logs, self._least(u, logs), np.zeros(size, int), "screened_sampling")
+
+    def _weigh(self, sample: WeightedSample) -> bool:
         """Rounds that count, each as long as all before it. False if the weights are unsound."""
+        rng, end, needed = next(self._generators), len(sample) + ROUND, 0.0
         while True:
-            rng, end = next(self._generators), len(sample) + max(ROUND, len(sample))
-            while True:
-                if len(sample.weights) >= tuning.ENOUGH:
-                    found = sample.estimate("screened_sampling" if screened else "guided_sampling")
-                    if found.interval[1] < self._plain.estimate.interval[0]:
-                        return False  # the plain samples have met failures that these lack
-                    self._report(found)
-                    if sample.trusted and sample.cov <= self.target_cov:
-                        return True
-                if len(sample) >= end:
-                    break
+            if len(sample.weights) >= ENOUGH:
+                if (found := sample.estimate()).interval[1] < self.plain.estimate.interval[0]:
+                    return False  # the plain samples have met failures that these lack
+                self._report(found)
+                if sample.trusted and sample.cov <= self.target_cov:
+                    return True
                 # The size is set by earlier samples, so that a lucky run does not end the count.
-                needed = sample.needed(self.target_cov) - len(sample) if sample.pf else 2 * BLOCK
-                most = min(end - len(sample), max(ROUND, len(sample) // FEW))  # `needed` is rough
-                sample += draw(self._size(max(needed, BLOCK), most), rng)
-            # A heavy failure or two may be luck, but not if they still rule after several rounds.
-            hopeless = len(sample) > 2 * ROUND and not sample.trusted
-            if len(sample.weights) < FEW or (
-                hopeless and len(sample) > sample.effective * cost_of(sample.pf)
-            ):
-                return False
-            if not screened:
+                needed = len(sample) * ((sample.cov / self.target_cov) ** 2 - 1)
+            if len(sample) == end:
+                if sample.hopeless:
+                    return False
+                end += len(sample)
                 self._fit()
+            sample += self._counted(min(self._size(needed, len(sample)), end - len(sample)), rng)
 
     def _out_of_reach(self, suspected: float, least_beta: float) -> bool:
         """For a search that has met no failure. True if it can do no more."""
-        if self.failures.effective or self._beta < least_beta or not len(self._samples.u):
+        if self.failures or self._beta < least_beta or not len(self.samples.u):
             return False
-        rough = max(self._samples.reached, suspected) * tuning.CAUTION
-        if not suspected and (self._samples.g == self._samples.g[0]).all():
-            self._notes.append(
-                "The margin is the same everywhere, even with all the scatter enlarged, so nothing "
-                "shows where to look for a failure."
-            )
-        elif rough <= tuning.LOOSEST_BOUND:
-            bound = max(float(f"1e{math.ceil(math.log10(rough))}"), tuning.NEGLIGIBLE)
-            self._notes.append(
-                "No sample failed, even far out towards the least margins. The bound rests on that "
-                "search, and on one with all the scatter enlarged."
-            )
-            self._report(Estimate("guided_sampling", None, (0.0, bound), None))
-        else:
+        if not suspected and (self.samples.g == self.samples.g[0]).all():
+            self._notes = [_FLAT]
+            return True
+        reached = float(self.samples.reached(self.samples.g.min(axis=1)))
+        if (rough := max(reached, suspected) * tuning.CAUTION) > tuning.LOOSEST_BOUND:
             return False
+        bound = max(float(f"1e{math.ceil(math.log10(rough))}"), tuning.NEGLIGIBLE)
+        self._report(Estimate("guided_sampling", None, (0.0, bound), None, notes=(_OUT_OF_REACH,)))
         return True
 
     def _fall_back(self) -> None:
-        self._notes.append("The weights of guided sampling could not be trusted here.")
-        self._report(self._plain.estimate)
-        runs = SubsetRuns(self._evaluate, self._samples.u.shape[1])
-        guess = self._samples.failures.weights.sum()
-        while True:
-            if (size := runs.plan(guess, self.target_cov, self._most - self.evaluations)) < BLOCK:
-                raise _Spent
-            found = runs.add(size, int(next(self._generators).integers(2**31)))
-            self._failures, guess = runs.failures, found.pf or guess
+        self._notes = ["The weights of guided sampling could not be trusted here."]
+        self._doubts = self._suspicion  # its chains follow the margin, and would lose that mode
+        self._report(self.plain.estimate)
+        left, seed = self.most - self.evaluations, int(next(self._generators).integers(2**31))
+        for found in subset_runs.estimates(self._least, self.samples, self.target_cov, left, seed):
             if found.pf is not None or found.interval[1] < self.estimate.interval[1]:
                 self._report(found)
             if (found.cov or 0.0) <= self.target_cov or found.interval[1] < tuning.NEGLIGIBLE:
                 return
+        raise _Spent
+
+    def _least(self, u: Floats, logs: Floats | float = 0.0) -> Floats:
+        """Margins of points that no proposal is fitted to, so only their failures are kept."""
+        found = Failures.among(u, np.ones(len(u)) * np.exp(logs), g := self._evaluate(u))
+        self._failures = self._failures + found if self._failures else found
+        return np.asarray(g.min(axis=1))
 
     def _evaluate(self, u: Floats, probes: int = 0) -> Floats:
         """The last points may be probes: far-fetched ones, in which an error does no harm."""
-        self._require(len(u))
+        if self.evaluations + len(u) > self.most:
+            raise _Spent
         self.evaluations += len(u)
-        g = self._margins(u)
+        g = self.margins(u)
         self.errors += int(np.isnan(g[: len(u) - probes]).any(axis=1).sum())
         return g
 
-    def _failing(self, probes: Floats) -> Floats:
-        return (
-            probes[self._evaluate(probes, len(probes)).min(axis=1) < 0] if len(probes) else probes
-        )
+    def _failing(self, u: Floats) -> Floats:
+        return u[self._evaluate(u, probes=len(u)).min(axis=1) < 0] if len(u) else u
 
-    def _size(self, needed: float, most: int) -> int:
-        self._require(1)
-        room = max(ROUND, tuning.MOST_VALUES // self._samples.u.shape[1] // FEW)
-        size = BLOCK * math.ceil(min(needed, room) / BLOCK)
-        return min(size, most, self._most - self.evaluations)
-
-    def _require(self, evaluations: int) -> None:
-        if self.evaluations + evaluations > self._most:
-            raise _Spent
+    def _size(self, needed: float, drawn: int) -> int:
+        """In whole blocks. What is `needed` is rough, so a long search looks again every tenth."""
+        blocks = math.ceil(np.clip(needed, BLOCK, max(ROUND, drawn * tuning.NOTICED)) / BLOCK)
+        return min(BLOCK * blocks, self.most - self.evaluations) or 1  # which ends the search
 
     def _report(self, estimate: Estimate) -> None:
-        self._bare = estimate
-        self.estimate = replace(
-            estimate,
-            evaluations=self.evaluations,
-            notes=tuple(dict.fromkeys([*self._notes, *estimate.notes])),
-            doubts=tuple(dict.fromkeys([*self._doubts, *estimate.doubts])),
-        )
-        self._watch(self.estimate)
-
-
-def _uncovered_mode(probability: float) -> str:
-    return (
-        "With all the scatter enlarged, samples fail in a mode that the margin gives no sign of, "
-        f"and the estimate may leave it out. It could add about {probability:.0e} to Pf. Make the "
-        "margin fall as that failure nears, or count plain samples."
-    )
+        self.estimate = replace(estimate, evaluations=self.evaluations)
+        self.watch(self.estimate)

@@ -1,65 +1,50 @@
-"""The fallback: independent runs of subset simulation, averaged."""
+"""The fallback: independent runs of subset simulation, each sized by those before it."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import scipy
 
 from sfem.arrays import Floats, single
 from sfem.reliability.adaptive.estimates import Estimate
-from sfem.reliability.adaptive.failures import Failures
-from sfem.reliability.adaptive.tuning import FEW, MOST_VALUES, NEGLIGIBLE, ROUND, SUBSET_VARIANCE
+from sfem.reliability.adaptive.samples import Samples
+from sfem.reliability.adaptive.tuning import BLOCK, FEW, KEPT, NEGLIGIBLE, ROUND
 from sfem.reliability.problem import Problem
-from sfem.reliability.simulation.subset import SubsetResult, interval_of, subset_simulation
-
-_LEVELS = 2 - round(math.log10(NEGLIGIBLE))  # so that a bound from them is negligible too
+from sfem.reliability.simulation import subset
 
 
-def cost_of(pf: float) -> float:
-    """About how many evaluations give a COV of 1. A COV of 0.1 takes a hundred times as many."""
-    return SUBSET_VARIANCE * math.log10(pf) ** 2
+def estimates(
+    margin: Callable[[Floats], Floats], known: Samples, target_cov: float, most: int, seed: int
+) -> Iterator[Estimate]:
+    """The mean after each run, for as long as `most` evaluations last."""
+    inputs, pf = known.u.shape[1], known.failures.weights.sum()
+    scores = {"u": scipy.stats.norm(np.zeros(inputs))}
+    problem = Problem(scores, lambda u: margin(single(u.reshape(-1, inputs))))
+    runs: list[tuple[int, subset.SubsetResult]] = []
+    needed, largest = 0.0, min(KEPT, subset.MOST_VALUES // inputs)
+    while (size := int(min(max(needed, ROUND), largest, most / _levels(pf)))) >= BLOCK:
+        run = subset.subset_simulation(problem, samples=size, seed=seed, max_levels=_levels(0))
+        runs.append((size, run))
+        yield (found := _mean(*zip(*runs, strict=True)))
+        needed = sum(size for size, _ in runs) * (((found.cov or 0) / target_cov) ** 2 - 1)
+        pf, most, seed = found.pf or 0, most - run.evaluations, seed + 1
 
 
-class SubsetRuns:
-    def __init__(self, evaluate: Callable[[Floats], Floats], inputs: int) -> None:
-        self._evaluate, self._inputs = evaluate, inputs
-        self._runs: list[tuple[int, SubsetResult]] = []
-        self.failures = Failures.none(inputs)  # of the chains, so about equally likely
+def _levels(pf: float) -> int:
+    """Each keeps a tenth. One more allows for a rough `pf`, and the last one counts failures."""
+    return 2 + round(-np.log10(np.clip(pf, NEGLIGIBLE, 1)))
 
-    def plan(self, guess: float, target_cov: float, allowed: int) -> int:
-        """The samples of a level for the next run, which is sized before it starts."""
-        levels = min(max(math.ceil(-math.log10(guess)), 1), _LEVELS) if guess else _LEVELS
-        wanted = SUBSET_VARIANCE * levels / target_cov**2 if guess else 0
-        if self._runs and (cov := self._estimate().cov):
-            wanted = sum(size for size, _ in self._runs) * ((cov / target_cov) ** 2 - 1)
-        most = min(FEW * ROUND, MOST_VALUES / self._inputs, allowed / (levels + 1))
-        return int(min(max(wanted, ROUND), most)) // FEW * FEW
 
-    def add(self, size: int, seed: int) -> Estimate:
-        problem = Problem({"u": scipy.stats.norm(np.zeros(self._inputs), 1.0)}, self._least)
-        result = subset_simulation(problem, samples=size, seed=seed, max_levels=_LEVELS)
-        self._runs.append((size, result))
-        return self._estimate()
-
-    def _least(self, u: Floats) -> Floats:
-        u = single(u.reshape(-1, self._inputs))
-        g = self._evaluate(u)
-        self.failures = self.failures.plus(u, np.ones(len(u)), g, 2 * ROUND)
-        return np.asarray(g.min(axis=1))
-
-    def _estimate(self) -> Estimate:
-        sizes = np.array([size for size, _ in self._runs])
-        results, shares = [result for _, result in self._runs], sizes / sizes.sum()
-        pf = float(shares @ np.nan_to_num([result.pf for result in results]))
-        unknown = float(shares @ [result.pf_unknown for result in results])
-        if pf <= unknown:
-            assert results[-1].pf_interval is not None
-            bound = (0.0, results[-1].pf_interval[1])
-            return Estimate("subset_simulation", None, bound, None, notes=results[-1].warnings)
-        cov = float(np.linalg.norm(shares * [r.standard_error or 0.0 for r in results])) / pf
-        low, high = interval_of(pf, cov, int(sizes.sum()))
-        # Several runs that together rest on FEW families make up for the warnings of one.
-        doubts = results[-1].warnings if len(results) == 1 or cov**-2 < FEW else ()
-        interval = low * (1 - unknown / pf), high
-        return Estimate("subset_simulation", pf, interval, cov, pf_unknown=unknown, doubts=doubts)
+def _mean(sizes: Sequence[int], runs: Sequence[subset.SubsetResult]) -> Estimate:
+    shares, last = np.divide(sizes, sum(sizes)), runs[-1]
+    pf = float(shares @ np.nan_to_num([run.pf for run in runs]))
+    unknown = float(shares @ [run.pf_unknown for run in runs])
+    if pf <= unknown:
+        bound = 0.0, max(last.pf_interval or [1.0])
+        return Estimate("subset_simulation", None, bound, None, notes=last.warnings)
+    cov = float(np.linalg.norm(shares * [run.standard_error or 0.0 for run in runs])) / pf
+    low, high = subset.interval_of(pf, cov, sum(sizes))
+    # Several runs that together rest on FEW families make up for the warnings of one.
+    doubts = last.warnings if len(runs) == 1 or cov**-2 < FEW else ()
+    interval = low * (1 - unknown / pf), high
+    return Estimate("subset_simulation", pf, interval, cov, pf_unknown=unknown, doubts=doubts)

@@ -16,7 +16,7 @@ from sfem.reliability.simulation.monte_carlo import counted
 _ACCEPTANCE = 0.4  # about the share of moves at which the chains forget their start fastest
 _LEAST_ACCEPTANCE = 0.1
 _LEAST_FAMILIES = 2.5
-_MOST_VALUES = 250_000_000  # of one level's points: 2 GB
+MOST_VALUES = 250_000_000  # of one level's points: 2 GB
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,10 @@ def subset_simulation(
         raise InputError(
             f"level_probability is {level_probability!r}. Give {2 / samples:g} to 0.5."
         )
-    if samples * margins.space.dimension > _MOST_VALUES:
+    if samples * margins.space.dimension > MOST_VALUES:
         raise InputError(
             f"{samples:,} samples of {margins.space.dimension:,} variables would take over 2 GB. "
-            f"Give at most {_MOST_VALUES // margins.space.dimension:,}, and average several seeds."
+            f"Give at most {MOST_VALUES // margins.space.dimension:,}, and average several seeds."
         )
     kept, levels = round(samples * level_probability), []
     for level, population, inside in descend(

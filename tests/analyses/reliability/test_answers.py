@@ -12,6 +12,7 @@ from sfem.runs.stored_run import open_run
 from sfem.study.sample.evaluation import evaluate
 from tests.analyses.reliability.test_studies import RECORD
 from tests.execution.conftest import client  # noqa: F401
+from tests.reliability.adaptive.cases import SEED
 
 sf = stats.norm.sf
 FIELDS = {"ground_motion", "demand", "threshold", "pf", "pf_interval", "cov", "method", "analyses"}
@@ -74,7 +75,7 @@ def bar(folder, threshold, snaps=99, more=""):
     """The excess is normal, with a mean of -2 and an sd of 1."""
     (folder / "model.py").write_text(MODEL.replace("SNAPS", str(snaps)))
     (folder / "study.toml").write_text(STUDY.format(threshold=threshold) + more)
-    return sfem.load_study(folder / "study.toml")
+    return sfem.load_study(folder / "study.toml", {"sampling.seed": 1 + SEED})
 
 
 def run(study, out, client, **options):  # noqa: F811
@@ -151,7 +152,7 @@ def test_a_bad_accuracy_is_refused_before_anything_is_written(tmp_path, options,
 def dome(folder, threshold):
     (folder / "dome.toml").write_text(DOME.replace("THRESHOLD", str(threshold)))
     released = {"sampling.truncate": 3, "members.bow": 0, "damping.model": "rayleigh"}
-    return sfem.load_study(folder / "dome.toml", released)
+    return sfem.load_study(folder / "dome.toml", released | {"sampling.seed": 1 + SEED})
 
 
 @pytest.mark.slow
@@ -189,7 +190,8 @@ def test_a_surrogate_screens_a_dome_whose_answer_is_known(tmp_path, client, monk
     at_limit = evaluate(sfem.load_study(tmp_path / "dome.toml"), None, None, 1.42)
     threshold = at_limit["max_deflection"]
     (tmp_path / "dome.toml").write_text(text.replace("THRESHOLD", str(threshold)))
-    study, out = sfem.load_study(tmp_path / "dome.toml"), tmp_path / "run"
+    study = sfem.load_study(tmp_path / "dome.toml", {"sampling.seed": 1 + SEED})
+    out = tmp_path / "run"
     monkeypatch.setattr("sfem.analyses.reliability.surrogate._LEAST_WORK", 0)
     monkeypatch.setattr("sfem.reliability.adaptive.screening.CANDIDATES", 4)
 

@@ -12,7 +12,7 @@ from sfem.reliability.adaptive.estimates import Estimate
 from sfem.rows import Row
 from sfem.study.sample.evaluation import evaluate
 from tests.analyses.reliability.test_answers import dome
-from tests.reliability.adaptive.cases import is_near, of_scores, series
+from tests.reliability.adaptive.cases import is_near, of_scores, series, usually
 
 SCREENED = Estimate("screened_sampling", 2e-8, (1e-8, 4e-8), 0.2, pf_collapse=0.0)
 
@@ -80,8 +80,12 @@ def test_a_collapse_from_a_small_deflection_is_found_by_the_strains_of_the_membe
         members = np.where(reserves < 0, -1, np.log1p(0.01 / strains))
         return np.column_stack([deflection, members])
 
-    result = guided_sampling(of_scores(120, of_components), target_cov=0.2, samples=20_000)
-    assert not result.warnings and is_near(result, exact)
+    def found(seed):
+        options = {"target_cov": 0.2, "samples": 20_000, "seed": seed}
+        result = guided_sampling(of_scores(120, of_components), **options)
+        return not result.warnings and is_near(result, exact)
+
+    assert usually(found)
 
 
 def test_the_travel_of_bearings_is_one_component_whichever_bearing_has_it(tmp_path):

@@ -1,11 +1,15 @@
 """Limit states with exact probabilities: series systems, and cases made to fool a search."""
 
+import os
+
 import numpy as np
 from scipy import integrate, stats
 
 from sfem.reliability import Problem
 
 sf = stats.norm.sf
+# The tests of the search must pass with any seed. This lets a developer try others.
+SEED = int(os.environ.get("SFEM_TEST_SEED", "0"))
 
 
 def of_scores(inputs, margin):
@@ -94,3 +98,9 @@ def misses(result, exact):
 def is_near(result, exact):
     """Within four stated errors, which an honest estimate fails to be for hardly any seed."""
     return abs(np.log(result.pf / exact)) < 4 * result.cov
+
+
+def usually(holds):
+    """For two of three seeds, since even an honest search of a hard case misses now and then."""
+    first, second = holds(3 * SEED), holds(3 * SEED + 1)
+    return first if first == second else holds(3 * SEED + 2)

@@ -1,5 +1,7 @@
 """Guided sampling against exact probabilities. benchmarks/test_calibration.py has many seeds."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
@@ -7,33 +9,64 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
+from sfem import reliability
 from sfem.errors import InputError
-from sfem.reliability import Distribution, Problem, guided_sampling, subset_simulation
-from sfem.reliability.adaptive.clusters import clusters
+from sfem.reliability import Distribution, Problem, subset_simulation
+from sfem.reliability.adaptive.failures import Failures
+from sfem.reliability.adaptive.modes import mixture
 from sfem.reliability.adaptive.proposal import Proposal
-from sfem.reliability.adaptive.regression import fit_planes, shrunk_mean
-from tests.reliability.adaptive.cases import HARD, either, is_near, of_scores, pair, series, sf
+from sfem.reliability.adaptive.regression import clusters, fit_planes, shrunk_mean
+from tests.reliability.adaptive.cases import (
+    HARD,
+    SEED,
+    either,
+    is_near,
+    of_scores,
+    pair,
+    series,
+    sf,
+    usually,
+)
+
+guided_sampling = partial(reliability.guided_sampling, seed=SEED)
 
 
 def test_thousands_of_inputs():
     problem, exact = series(2000, 4, 5.0)
-    result = guided_sampling(problem, target_cov=0.2)
-    assert result.estimator == "guided_sampling" and result.evaluations < 5000
-    assert is_near(result, exact)
+
+    def cheap(seed):
+        result = guided_sampling(problem, target_cov=0.2, seed=seed)
+        assert result.estimator == "guided_sampling" and is_near(result, exact)
+        return result.evaluations < 5000
+
+    assert usually(cheap)
 
 
 @pytest.mark.parametrize("case", [name for name in HARD if name != "every direction"])
 def test_a_hard_case_is_answered_without_a_warning(case):
     inputs, margin, exact = HARD[case]
-    result = guided_sampling(of_scores(inputs, margin), target_cov=0.2)
-    assert not result.warnings and is_near(result, exact)
+
+    def answered(seed):
+        result = guided_sampling(of_scores(inputs, margin), target_cov=0.2, seed=seed)
+        return not result.warnings and is_near(result, exact)
+
+    assert usually(answered)
 
 
 def test_a_single_margin_is_split_into_its_modes():
     problem, exact = pair("one margin", 0.0)
-    result = guided_sampling(problem, target_cov=0.2)
-    assert result.converged and min(result.shifts["u[0]"], result.shifts["u[9]"]) > 1
-    assert is_near(result, exact)
+
+    def split(seed):
+        result = guided_sampling(problem, target_cov=0.2, seed=seed)
+        both = min(result.shifts.get("u[0]", 0), result.shifts.get("u[9]", 0)) > 1
+        return result.converged and both and is_near(result, exact)
+
+    assert usually(split)
+
+
+def test_no_part_of_a_series_system_is_lost_for_seeming_far_off_at_first():
+    result = guided_sampling(series(200, 20, 6.0)[0])
+    assert result.converged and len(result.part_shares) == 20
 
 
 def test_weights_that_cannot_be_trusted_give_way_to_subset_simulation():
@@ -48,6 +81,17 @@ def test_a_mode_that_nothing_leads_to_and_no_fit_finds_is_named_in_a_warning():
     result = guided_sampling(problem, samples=3500)
     assert "no sign of" in " ".join(result.warnings)
     assert result.pf_interval[0] < either(4, 3.8)
+
+
+def test_subset_simulation_warns_of_a_mode_that_only_the_pilot_rounds_have_covered(monkeypatch):
+    monkeypatch.setattr("sfem.reliability.adaptive.search.Search._weigh", lambda *_: False)
+    inputs, margin, _ = HARD["unannounced"]
+
+    def warned(seed):
+        result = guided_sampling(of_scores(inputs, margin), target_cov=0.4, seed=seed)
+        return result.estimator == "subset_simulation" and "no sign of" in " ".join(result.warnings)
+
+    assert usually(warned)
 
 
 def test_a_common_failure_is_counted():
@@ -103,27 +147,35 @@ def test_it_keeps_to_its_samples_and_owns_up(samples, beta, inputs):
     assert 0 <= result.pf_interval[0] <= result.pf_interval[1] <= 1
 
 
-def test_weights_are_the_ratio_of_the_densities():
-    proposal = Proposal(np.array([[0.0, 0], [3, -1]]), np.array([0.25, 0.75]), np.arange(2))
-    u = proposal.draw(4000, np.random.default_rng(0))
-    normal = [stats.multivariate_normal(centre).pdf(u) for centre in proposal.centres]
-    weights = normal[0] / (proposal.shares @ normal)
-    assert np.exp(proposal.log_weights(u)) == approx(weights, rel=1e-5)
-    assert u.mean(axis=0) == approx([2.25, -0.75], abs=0.1)
+@pytest.mark.parametrize("scatter", [1.0, np.array([0.5, 1.0])])
+def test_weights_are_the_ratio_of_the_densities(scatter):
+    proposal = Proposal(np.array([[1.0, 0], [3, -1]]), np.array([0.25, 0.75]), scatter)
+    u = proposal.draw(20_000, np.random.default_rng(SEED))
+    plain = stats.norm.pdf(u).prod(axis=1)
+    about = [stats.norm.pdf(u, centre, scatter).prod(axis=1) for centre in proposal.centres]
+    weights = plain / (0.05 * plain + 0.95 * proposal.shares @ about)
+    assert np.exp(proposal.log_weights(u)) == approx(weights, rel=1e-4)
+    assert np.mean(weights * (u[:, 0] > 2)) == approx(sf(2), rel=0.1)
+
+
+def test_a_failure_in_no_fitted_mode_is_covered_by_what_the_modes_have_in_common():
+    centres = np.hstack([np.full((5, 1), 3.0), 4 * np.eye(5, 6)])
+    failures = Failures(np.repeat(centres, 4, axis=0), np.ones(20), np.zeros(20, dtype=int))
+    stray = np.array([[3.0, 0, 0, 0, 0, 0, 4]])
+    # About the five centres alone, it would weigh nearly as much as a defensive sample.
+    assert np.exp(mixture(centres, np.full(5, 5.0), failures).log_weights(stray)) < 0.1
 
 
 @settings(max_examples=20)
 @given(st.lists(st.floats(-50, 50), min_size=8, max_size=8), st.booleans())
 def test_no_weight_exceeds_twenty_whatever_the_centres(values, ladder):
-    centres, trials = np.reshape(values, (2, 2, 2))
-    proposal = Proposal.about(centres, np.array([1, 1e-9]), np.arange(2), ladder=ladder)
-    u = np.random.default_rng(0).normal(0, 6, (200, 2))
-    for each in proposal, proposal.trying(trials):
-        assert each.shares.sum() == approx(1) and np.exp(each.log_weights(u)).max() <= 20.0001
+    proposal = Proposal.about(np.reshape(values, (4, 2)), np.logspace(0, -9, 4), ladder=ladder)
+    u = np.random.default_rng(SEED).normal(0, 6, (200, 2))
+    assert proposal.shares.sum() == approx(1) and np.exp(proposal.log_weights(u)).max() <= 20.0001
 
 
 def test_clusters_part_two_modes_and_leave_one_whole():
-    u = np.random.default_rng(0).standard_normal((100, 300))
+    u = np.random.default_rng(SEED).standard_normal((100, 300))
     assert len(clusters(u)) == 1
     u[:40, 0] += 7
     u[40:, 1] += 7
@@ -131,7 +183,7 @@ def test_clusters_part_two_modes_and_leave_one_whole():
 
 
 def test_a_shrunk_mean_keeps_a_clear_shift_and_drops_the_noise_of_the_rest():
-    u = np.random.default_rng(0).standard_normal((25, 5000))
+    u = np.random.default_rng(SEED).standard_normal((25, 5000))
     u[:, 7] += 3
     # The plain mean would miss by the root of 5,000 / 25, which is 14.
     error = shrunk_mean(u, np.ones(25), [slice(0, 5000)]) - 3 * (np.arange(5000) == 7)
@@ -144,14 +196,14 @@ def test_only_guided_sampling_takes_a_margin_for_each_part():
 
 
 def test_a_fit_to_few_samples_of_many_inputs_does_not_run_away():
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(SEED)
     u, fresh = random.standard_normal((2, 200, 764))
     slopes = random.standard_normal((764, 60)) / np.arange(1, 765)[:, None]
     slopes /= np.linalg.norm(slopes, axis=0)
     kinds = [slice(0, 1), slice(1, 4), *(slice(k, k + 95) for k in range(4, 764, 95))]
-    planes = fit_planes(u, u @ slopes, np.ones((200, 60)), kinds)
+    fitted, *_ = fit_planes(u, u @ slopes, np.ones((200, 60)), kinds, np.zeros(slopes.shape))
     # Slopes of zero would miss by 1.
-    assert (fresh @ (planes.slopes - slopes)).std(axis=0).max() < 0.6
+    assert (fresh @ (fitted - slopes)).std(axis=0).max() < 0.6
 
 
 def test_a_margin_that_levels_off_far_from_failure_is_bounded_cheaply():

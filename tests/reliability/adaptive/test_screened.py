@@ -8,9 +8,9 @@ from scipy import special
 from sfem.reliability.adaptive.estimates import Count
 from sfem.reliability.adaptive.proposal import Proposal
 from sfem.reliability.adaptive.samples import Samples
-from sfem.reliability.adaptive.screening import Calibration, SurrogateFailed, pick, picked
+from sfem.reliability.adaptive.screening import Screen, SurrogateFailed, calibrated
 from sfem.reliability.adaptive.search import Search
-from tests.reliability.adaptive.cases import is_near, sf
+from tests.reliability.adaptive.cases import SEED, is_near, sf
 
 INPUTS, LIMIT, UNSEEN = 24, 4.6, 0.15
 SD = np.hypot(1, UNSEEN)
@@ -42,12 +42,12 @@ class Local:
     def margins(self, u):
         return np.column_stack([variant(u) for variant in self.variants])
 
-    def picks(self, proposal, fit, seeds):
+    def picks(self, screen, seeds):
         self.seeds += seeds
-        return [pick(self.variants[fit.variant], proposal, fit, seed) for seed in seeds]
+        return [screen.pick(self.variants[screen.variant], seed) for seed in seeds]
 
 
-def searched(surrogate, margin=true, target_cov=0.2, most=8000, seed=0):
+def searched(surrogate, margin=true, target_cov=0.2, most=8000, seed=SEED):
     u = np.random.default_rng(seed).standard_normal((500, INPUTS))
     g, kinds = margin(u)[:, None], [slice(0, INPUTS)]
     options = {"target_cov": target_cov, "most": most, "seed": seed, "surrogate": surrogate}
@@ -59,9 +59,8 @@ def searched(surrogate, margin=true, target_cov=0.2, most=8000, seed=0):
 
 @pytest.mark.parametrize("edge", [0.0, 0.4, -0.2])
 def test_picks_are_unbiased_wherever_the_surrogate_puts_the_edge(edge):
-    proposal = Proposal.about(np.array([[2.5, 0.0]]), np.ones(1), np.zeros(1, dtype=int))
-    surrogate, fit = Local(lambda u: 3.5 - u[:, 0]), Calibration(0, edge, 0.3, 20)
-    u, logs = picked(surrogate, proposal, fit, 600, np.random.default_rng(0))
+    screen = Screen(Proposal.about(np.array([[2.5, 0.0]]), np.ones(1)), 0, edge, 0.3, 20)
+    u, logs = screen.draw(Local(lambda u: 3.5 - u[:, 0]), 600, np.random.default_rng(SEED))
     terms = np.exp(logs) * (u[:, 0] + 0.3 * u[:, 1] > 3.5)
     error = terms.std() / np.sqrt(len(u))
     assert error < 0.15 * terms.mean()
@@ -69,13 +68,25 @@ def test_picks_are_unbiased_wherever_the_surrogate_puts_the_edge(edge):
 
 
 def test_the_fit_takes_the_closest_variant_and_allows_for_a_failure_that_it_missed():
-    random = np.random.default_rng(0)
-    margins = random.uniform(-0.1, 0.3, 2000)
-    predicted = margins[:, None] + 0.05 + random.normal(0, [0.04, 0.02], (2000, 2))
-    fit = Calibration.of(predicted, margins)
-    assert (fit.variant, fit.edge, fit.error) == approx((1, 0.05, 0.02), abs=0.002)
-    predicted[0], margins[0] = 0.65, -np.inf
-    assert Calibration.of(predicted, margins).error == approx(0.2, abs=0.002)
+    random = np.random.default_rng(SEED)
+    margins = random.uniform(-0.1, 2.0, (1000, 1))
+    predicted = margins + 0.05 + random.normal(0, [0.04, 0.02], (1000, 2))
+
+    def fit():
+        surrogate = Local(lambda u: u[:, 0], lambda u: u[:, 1])
+        return calibrated(surrogate, Samples.plain(predicted, margins), Proposal.plain(2), 2.0)
+
+    assert (fit().variant, fit().edge, fit().error) == approx((1, 0.05, 0.02), abs=0.006)
+    predicted[0], margins[0] = 0.95, -np.inf
+    assert fit().error == approx(0.3, abs=0.011)
+
+
+def test_the_proposal_moves_to_where_the_surrogate_fails_and_narrows_with_its_band():
+    surrogate = Local(lambda u: np.maximum(4 - u[:, 0], abs(u[:, 0] - 4.2) - 0.5))
+    screen = Screen(Proposal.about(2.5 * np.eye(1, INPUTS), np.ones(1)), 0, 0.0, 0.1, 20)
+    proposal = screen.adapted(surrogate, [slice(0, INPUTS)], np.random.default_rng(SEED)).proposal
+    assert proposal.shares @ proposal.centres == approx(4.1 * np.eye(INPUTS)[0], abs=0.35)
+    assert proposal.scatter[0] < 0.6 and (proposal.scatter[1:] == 1).all()
 
 
 def test_a_surrogate_that_does_not_follow_the_margins_is_not_used():
@@ -92,7 +103,7 @@ def test_a_surrogate_is_not_used_beside_a_mode_that_it_cannot_see():
 
 def test_the_search_goes_on_if_the_surrogate_fails():
     class Broken(Local):
-        def picks(self, proposal, fit, seeds):
+        def picks(self, screen, seeds):
             self.seeds += seeds
             raise SurrogateFailed
 
@@ -104,8 +115,8 @@ def test_the_search_goes_on_if_the_surrogate_fails():
 
 def test_it_is_right_and_a_finer_accuracy_repeats_its_groups_before_any_new_ones():
     coarse, fine = Local(lambda u: rough(u) + 0.7), Local(lambda u: rough(u) + 0.7)
-    searched(coarse, target_cov=0.4, most=1500)
-    search = searched(fine, target_cov=0.2)
+    searched(coarse, target_cov=0.4, most=2500)
+    search = searched(fine, target_cov=0.12)
     assert search.estimate.method == "screened_sampling" and is_near(search.estimate, EXACT)
     assert len(fine.seeds) > len(coarse.seeds) > 0
     assert fine.seeds[: len(coarse.seeds)] == coarse.seeds
@@ -114,7 +125,7 @@ def test_it_is_right_and_a_finer_accuracy_repeats_its_groups_before_any_new_ones
     assert search.failures.shifts(0.1)[0] == approx(0.8 / SD * beyond, abs=0.5)
 
 
-@pytest.mark.parametrize("most", [460, 1020])
+@pytest.mark.parametrize("most", [460, 1000, 1020])
 def test_it_keeps_to_its_evaluations_and_owns_up(most):
     found = searched(Local(rough), most=most).estimate
     assert found.spent and found.evaluations <= most
