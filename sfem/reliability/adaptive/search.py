@@ -84,7 +84,7 @@ class Search:
         self._fit()
         proposal = self._screen.proposal if self._screen else self._proposal
         best = proposal.centres[proposal.shares >= min(tuning.HEDGE, proposal.shares.max())]
-        lines = best / np.linalg.norm(best, axis=1, keepdims=True).clip(min=1)
+        lines = np.unique(best / np.linalg.norm(best, axis=1, keepdims=True).clip(min=1), axis=0)
         probes = np.vstack([r * lines for r in np.linspace(self._beta, FARTHEST, ENOUGH)])
         found = self.failures.scores[[self.failures.place_of_likeliest(self.estimate.cov)]]
         if not self.estimate.spent and len(probes) <= self.most - self.evaluations:

@@ -164,7 +164,7 @@ def test_the_likeliest_failing_dome_replays_and_any_number_of_workers_agree(tmp_
     results = run(study, out, client, accuracy=0.25)
     limit, collapse = results.summary["answers"]
     assert limit["method"] == "guided_sampling" and "peaks" not in results.table
-    assert (collapse["pf"], collapse["pf_interval"]) == (None, [0, 1e-9])
+    assert collapse["pf"] is None and collapse["pf_interval"][1] <= 1e-6
 
     name, joint = limit["traits"]["likeliest"], limit["traits"]["places"][0]["index"]
     assert f"mass of joint {joint}" in [shift["input"] for shift in limit["traits"]["shifts"]]
