@@ -101,6 +101,8 @@ def is_near(result, exact):
 
 
 def usually(holds):
-    """For two of three seeds, since even an honest search of a hard case misses now and then."""
-    first, second = holds(3 * SEED), holds(3 * SEED + 1)
-    return first if first == second else holds(3 * SEED + 2)
+    """For three of five seeds, since even an honest search of a hard case misses now and then."""
+    held = []
+    while max(held.count(True), held.count(False)) < 3:
+        held.append(bool(holds(5 * SEED + len(held))))
+    return held.count(True) == 3

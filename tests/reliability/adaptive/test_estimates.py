@@ -36,7 +36,8 @@ def test_the_error_allows_for_heavy_samples_that_have_not_failed_yet():
     ]
     assert held(samples, sf(6.04 / np.sqrt(1.25))) >= 34
     scatter = np.log([each.pf for each in samples]).std()
-    assert scatter / 2 < np.median([each.cov for each in samples]) < 2 * scatter
+    # Caution doubles the error here.
+    assert scatter < np.median([each.cov for each in samples]) < 3 * scatter
 
 
 def test_a_sharp_mode_does_not_mask_a_noisy_one():

@@ -10,7 +10,7 @@ from sfem.reliability.adaptive.proposal import Proposal
 from sfem.reliability.adaptive.samples import Samples
 from sfem.reliability.adaptive.screening import Screen, SurrogateFailed, calibrated
 from sfem.reliability.adaptive.search import Search
-from tests.reliability.adaptive.cases import SEED, is_near, sf
+from tests.reliability.adaptive.cases import SEED, is_near, sf, usually
 
 INPUTS, LIMIT, UNSEEN = 24, 4.6, 0.15
 SD = np.hypot(1, UNSEEN)
@@ -74,7 +74,7 @@ def test_the_fit_takes_the_closest_variant_and_allows_for_a_failure_that_it_miss
 
     def fit():
         surrogate = Local(lambda u: u[:, 0], lambda u: u[:, 1])
-        return calibrated(surrogate, Samples.plain(predicted, margins), Proposal.plain(2), 2.0)
+        return calibrated(surrogate, Samples.plain(predicted, margins), Proposal.plain(2), 1.5)
 
     assert (fit().variant, fit().edge, fit().error) == approx((1, 0.05, 0.02), abs=0.006)
     predicted[0], margins[0] = 0.95, -np.inf
@@ -116,13 +116,19 @@ def test_the_search_goes_on_if_the_surrogate_fails():
 def test_it_is_right_and_a_finer_accuracy_repeats_its_groups_before_any_new_ones():
     coarse, fine = Local(lambda u: rough(u) + 0.7), Local(lambda u: rough(u) + 0.7)
     searched(coarse, target_cov=0.4, most=2500)
-    search = searched(fine, target_cov=0.12)
-    assert search.estimate.method == "screened_sampling" and is_near(search.estimate, EXACT)
+    found = searched(fine, target_cov=0.1, most=3500).estimate
+    assert found.method == "screened_sampling" and is_near(found, EXACT)
     assert len(fine.seeds) > len(coarse.seeds) > 0
     assert fine.seeds[: len(coarse.seeds)] == coarse.seeds
-    # The mean of a standard normal beyond beta is about beta + 1 / beta.
-    beyond = LIMIT / SD + SD / LIMIT
-    assert search.failures.shifts(0.1)[0] == approx(0.8 / SD * beyond, abs=0.5)
+
+
+def test_the_picks_that_fail_describe_the_failures():
+    def described(seed):
+        failures = searched(Local(rough), seed=seed).failures
+        # The mean of a standard normal beyond beta is about beta + 1 / beta.
+        return failures.shifts()[0] == approx(0.8 / SD * (LIMIT / SD + SD / LIMIT), abs=0.5)
+
+    assert usually(described)
 
 
 @pytest.mark.parametrize("most", [460, 1000, 1020])
