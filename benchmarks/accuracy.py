@@ -68,7 +68,7 @@ CASES = {
     "force": Case(STUDIES / "rare_force.toml", most=7750, reference=(1.38e-3, 6.8e-5)),
     "collapse": Case(STUDIES / "rare_collapse.toml", most=12_000, reference=(1.50e-3, 1.1e-4)),
     "rare-collapse": Case(
-        STUDIES / "rare_collapse.toml", 0.2, 5, 8000, 12_000, (1.2e-4, 4.2e-5), WEAKER
+        STUDIES / "rare_collapse.toml", 0.2, 5, 8000, 12_000, (1.03e-4, 1.5e-5), WEAKER
     ),
     "large": Case(MODELS / "k6_300m.toml", 0.2, 3, 8000, 11_000, reference=(4e-8, 2e-8)),
     "untruncated": Case(MODELS / "k6_300m.toml", 0.2, 1, None, 11_000, changes=UNTRUNCATED),

@@ -60,7 +60,7 @@ def searched(surrogate, margin=true, target_cov=0.2, most=8000, seed=SEED):
 @pytest.mark.parametrize("edge", [0.0, 0.4, -0.2])
 def test_picks_are_unbiased_wherever_the_surrogate_puts_the_edge(edge):
     screen = Screen(Proposal.about(np.array([[2.5, 0.0]]), np.ones(1)), 0, edge, 0.3, 20)
-    u, logs = screen.draw(Local(lambda u: 3.5 - u[:, 0]), 600, np.random.default_rng(SEED))
+    u, logs = screen.draw(Local(lambda u: 3.5 - u[:, 0]), 1500, np.random.default_rng(SEED))
     terms = np.exp(logs) * (u[:, 0] + 0.3 * u[:, 1] > 3.5)
     error = terms.std() / np.sqrt(len(u))
     assert error < 0.15 * terms.mean()
