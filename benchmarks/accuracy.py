@@ -25,8 +25,8 @@ from scipy import stats
 from scipy.special import ndtr
 
 import sfem
-from sfem.analyses.accuracy.run import USUAL_MOST
 from sfem.analyses.monte_carlo.run import as_asked, sample
+from sfem.analyses.options import USUAL_MOST
 from sfem.analyses.outputs import follow_up
 from sfem.analyses.reliability.margins import leading_components, margins
 from sfem.answers.answers import answers_of

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from sfem.runs.outputs import Results
     from sfem.study import Study as LoadedStudy
 
+USUAL_MOST = 50_000  # analyses for each answer, in a search for accuracy that is given no limit
+
 
 @dataclass(frozen=True)
 class Group:

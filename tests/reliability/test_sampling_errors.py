@@ -43,6 +43,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_unbiased_and_stated_error_matches_scatter(case):
     method, samples, problem, exact = CASES[case]
     results = [method(problem, samples=samples, seed=seed) for seed in range(SEEDS)]

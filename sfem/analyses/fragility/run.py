@@ -9,7 +9,7 @@ from typing import Any
 from sfem.analyses.fragility import accuracy as to_accuracy
 from sfem.analyses.fragility import ida
 from sfem.analyses.fragility.tasks import KIND, at_intensity
-from sfem.analyses.options import checked_accuracy
+from sfem.analyses.options import USUAL_MOST, checked_accuracy
 from sfem.analyses.outputs import expect, finish
 from sfem.errors import InputError
 from sfem.execution.clusters.choice import Workers, choose_cluster
@@ -23,8 +23,6 @@ from sfem.runs.outputs import Results
 from sfem.statistics.sequential import usual_analyses
 from sfem.study import Fragility, Study, require_study
 from sfem.study.motions.hazard import site_hazard
-
-_MOST_ANALYSES = 50_000  # of a search for accuracy that is given no limit
 
 
 def fragility(
@@ -73,7 +71,7 @@ def fragility(
             asked = samples is not None or table.levels or table.tolerance
             traced, done = _earlier(Path(out))
             traced = max(traced, study.sampling.samples if asked else 0)
-            _to_accuracy(folder, (target, most or _MOST_ANALYSES), traced, done)
+            _to_accuracy(folder, (target, most or USUAL_MOST), traced, done)
         else:
             driver = folder.open(study.sampling.samples)
             driver.folder.write_note(to_accuracy.SEARCHES, None)

@@ -87,6 +87,7 @@ def further(out):
     return sum(store.size(group) for group in store.groups() if group.startswith("accuracy/"))
 
 
+@pytest.mark.slow
 def test_beyond_the_samples_the_answer_is_a_bound_until_it_is_computed(tmp_path, client):  # noqa: F811
     study, out = bar(tmp_path, 2.0), tmp_path / "run"
     limit, collapse = run(study, out, client).summary["answers"]
@@ -126,6 +127,7 @@ def test_a_collapse_that_no_demand_announces_is_found(tmp_path, client):  # noqa
     assert collapse["pf"] == approx(sf(3.7), rel=3 * collapse["cov"]) and collapse["cov"] <= 0.2
 
 
+@pytest.mark.slow
 def test_subset_simulation_in_the_folder_becomes_the_answer(tmp_path, client):  # noqa: F811
     study, out = bar(tmp_path, 1.5), tmp_path / "run"
     results = sfem.run_reliability(study, out, samples=300, client=client, progress=False)

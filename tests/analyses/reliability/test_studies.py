@@ -111,6 +111,7 @@ def test_form_reaches_past_the_last_digit_of_a_probability(study, where, capsys)
     assert results.summary["figures"][0].startswith("figures/importance")
 
 
+@pytest.mark.slow
 def test_subset_simulation_counts_collapse_and_resumes(study, where):
     def margin(load, strength):
         return np.where(load > 2.4, -np.inf, 1 - (load - strength))
