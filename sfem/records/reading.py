@@ -10,19 +10,7 @@ from sfem.errors import InputError
 from sfem.files.text import MEGABYTE, Disk, decode, printable, quoted
 from sfem.files.units import unit_size
 from sfem.files.workbook import is_workbook, read_table_text, split_sheet
-from sfem.records.formats import (
-    asa,
-    caltech,
-    cosmos,
-    csmip,
-    esm,
-    geonet,
-    knet,
-    peer,
-    plain,
-    seismic,
-    smc,
-)
+from sfem.records.formats import asa, caltech, cosmos, esm, geonet, knet, peer, plain, seismic, smc
 from sfem.records.formats.other_quantities import doubt_by_slowness
 from sfem.records.formats.source import Source
 from sfem.records.formats.trace import Contents, Trace, quantity_of_unit, refuse_other_quantity
@@ -31,7 +19,7 @@ from sfem.units import GRAVITY
 
 SIZE_LIMIT = 100 * MEGABYTE
 UNITS = "g, m/s2, cm/s2 (gal), mm/s2, in/s2 or ft/s2"
-_TEXT_FORMATS = (cosmos, geonet, smc, csmip, caltech, asa, knet, esm, peer)
+_TEXT_FORMATS = (cosmos, geonet, smc, caltech, asa, knet, esm, peer)
 _STEPS = (1e-5, 1.0)  # s: anything else is a slip, such as a rate given for a step
 # Believable peaks, m/s^2. Networks publish faint records too, and state their units reliably.
 _PEAKS = (0.02, 2.5 * GRAVITY)

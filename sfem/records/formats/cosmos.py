@@ -41,7 +41,7 @@ def read(source: Source) -> Contents:
         integers, index = _numeric_header(source, start, "integer")
         reals, index = _numeric_header(source, index, "real")
         data, series = source.need(_SERIES, index, index + _LONGEST_HEADER, "the number of points")
-        values, index = source.series(data + 1, int(series[1]), _width(source.header(data)))
+        values, index = source.series(data + 1, int(series[1]), source.width_below(data))
         if source.find(r"end.of.data|^/&", index, index + 1):
             index += 1
         units = series[3].strip()
@@ -66,15 +66,10 @@ def read(source: Source) -> Contents:
 def _numeric_header(source: Source, start: int, kind: str) -> tuple[Floats, int]:
     pattern = rf"^(\d+)\s+{kind}.header values follow"
     index, match = source.need(pattern, start, start + 100, f"its {kind} values")
-    values, end = source.block(index + 1, int(match[1]), _width(source.header(index)))
+    values, end = source.block(index + 1, int(match[1]), source.width_below(index))
     if len(values) <= _PEAK:
         raise InputError(f"{source.place(index)}: too few {kind} values for a COSMOS header.")
     return values, end
-
-
-def _width(line: str) -> int | None:
-    match = re.search(r"format\s*=\s*\(\d*[a-z]+([1-9]\d?)", line, re.IGNORECASE)
-    return int(match[1]) if match else None
 
 
 def _step(source: Source, data: int, reals: Floats, points: int) -> float | None:

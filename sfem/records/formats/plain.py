@@ -51,9 +51,8 @@ _NETWORKS = {  # whose files are plain text with a header, by a line that only t
 
 def read(source: Source, layout: str | None) -> Contents:
     grid = read_grid(source)
-    resampled: list[str] = []
     if _holds_pairs(grid):
-        (grid, resampled), layout = _unwrapped(grid), None
+        grid, layout = _unwrapped(grid), None
     source = grid.source
     columns, rows = _columns(grid, layout)
     chosen = _accelerations(source, columns)
@@ -75,7 +74,6 @@ def read(source: Source, layout: str | None) -> Contents:
     ]
     traces = [replace(trace, dt_from=dt_from, direction_from="heading") for trace in traces]
     traces, warnings = _with_directions(grid, _with_units(grid, traces, unread))
-    warnings += resampled
     if unsaid and traces[0].units is None:
         warnings += doubts(Path(source.path).name, traces[0])
     if not (timed or grid.size or stated_points(grid.header)):
@@ -96,17 +94,17 @@ def _holds_pairs(grid: Grid) -> bool:
     return _is_clock(times) and bool(np.mean(np.diff(times) > 0) > 0.9)
 
 
-def _unwrapped(grid: Grid) -> tuple[Grid, list[str]]:
+def _unwrapped(grid: Grid) -> Grid:
     """With one pair to a row, at even times."""
     stated = grid.size.points if grid.size else stated_points(grid.header)
     pairs = grid.values
     if stated is not None and stated != len(pairs):
         kept = grid.source.trimmed(pairs[1::2], stated, grid.start, grid.stop)
         pairs = pairs[: 2 * len(kept)]
-    values, dt, warnings = from_pairs(pairs, grid.source.path)
+    values, dt = from_pairs(pairs, grid.source)
     rows = np.column_stack([dt * np.arange(len(values)), values])
     size = Size(len(values), None, Line(0, ""))
-    return replace(grid, values=rows.ravel(), width=2, above=[], size=size), warnings
+    return replace(grid, values=rows.ravel(), width=2, above=[], size=size)
 
 
 def _columns(grid: Grid, layout: str | None) -> tuple[list[Column], Floats]:

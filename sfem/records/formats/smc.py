@@ -38,13 +38,11 @@ def read(source: Source) -> Contents:
         data += 1
     end = source.next_text(data)
     values, count = source.values(data, end, 10), max(int(integers[_POINTS]), 0)
-    warnings = [UNCORRECTED] if kind[1] else []
     if 0 < reals[_RATE] < _NO_REAL:
         values, dt = source.trimmed(values, count, data, end), 1 / float(reals[_RATE])
     else:  # no rate: pairs of time and value, counted singly or as pairs
         pairs = source.counted(values, 2 * count if len(values) >= 2 * count else count, end)
-        values, dt, resampled = from_pairs(pairs, source.path)
-        warnings += resampled
+        values, dt = from_pairs(pairs, source)
     source.expect_end(end)
     label = source.text(r"component\s*=\s*(\S+)", first, top) or "channel 1"
     direction = direction_of(label) if label != "channel 1" else UNKNOWN
@@ -53,4 +51,4 @@ def read(source: Source) -> Contents:
     elif direction not in (UP, DOWN) and 0 <= integers[_AZIMUTH] <= 360:
         direction = towards(float(integers[_AZIMUTH]))
     trace = Trace(label, values, "cm/s2", dt, direction, units_from="format")
-    return Contents("USGS SMC", [trace], warnings)
+    return Contents("USGS SMC", [trace], [UNCORRECTED] if kind[1] else [])

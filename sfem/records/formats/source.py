@@ -60,6 +60,9 @@ class Source:
     def place(self, index: int) -> str:
         return f"{self.path}, line {self.line_numbers[min(index, len(self) - 1)]}"
 
+    def warn(self, warning: str) -> None:
+        self.warnings.append(warning)
+
     def header(self, index: int) -> str:
         line = self.lines[index][:_HEADER_WIDTH] if 0 <= index < len(self) else ""
         return line.replace("\u00a0", " ").strip()
@@ -95,6 +98,13 @@ class Source:
     def next_text(self, start: int) -> int:
         return next((i for i in range(start, len(self)) if not self._numeric(i)), len(self))
 
+    def width_below(self, index: int) -> int | None:
+        """Of the columns that this line announces: by its Fortran format, or by decimal points."""
+        if stated := self.text(r"\(\d*[a-z]+([1-9]\d?)[.,)]", index, index + 1):
+            return int(stated)
+        points = [found.start() for found in re.finditer(r"\.", self.header(index + 1))]
+        return points[1] - points[0] if len(points) > 1 else None
+
     def block(self, start: int, count: int, width: int | None = None) -> tuple[Floats, int]:
         """Exactly `count` numbers from line `start` up to the next text, and that text's index."""
         stop = self.next_text(start)
@@ -128,7 +138,7 @@ class Source:
                 f"{self.place(doubled[0])} repeats the line above it, and there are {found}. "
                 "Remove the line, or mend the header."
             )
-        self.warnings.append(f"it holds {found}. Those past the count are left out.")
+        self.warn(f"it holds {found}. Those past the count are left out.")
         return values[:count]
 
     def counted(self, values: Floats, count: int, stop: int) -> Floats:

@@ -11,6 +11,7 @@ from sfem.arrays import Floats
 from sfem.errors import InputError
 from sfem.files.text import quoted
 from sfem.files.units import unit_size
+from sfem.records.formats.source import Source
 from sfem.records.labels import Direction
 
 UNCORRECTED = "this is an uncorrected record. It is used as it is, with no filtering."
@@ -98,13 +99,13 @@ def even_step(time: Floats) -> float | None:
     return next((dt for dt in candidates if abs(dt - step) * steps <= slack), step)
 
 
-def from_pairs(pairs: Floats, path: str) -> tuple[Floats, float, list[str]]:
-    """Values, step and warnings, from the (time, value) pairs of a digitised film record."""
-    time, values = pairs[0::2], pairs[1::2]
+def from_pairs(pairs: Floats, source: Source) -> tuple[Floats, float]:
+    """Values and step, from the (time, value) pairs of a digitised film record."""
+    time, values, path = pairs[0::2], pairs[1::2], source.path
     if len(time) != len(values) or len(time) < 2:
         raise InputError(f"{path} should hold pairs of time and acceleration, but is incomplete.")
     if (step := even_step(time)) is not None:
-        return values, step, []
+        return values, step
     steps = np.diff(time)
     usual = float(np.median(steps))
     if steps.min() < 0 or usual <= 0 or steps.max() > 1 or steps.mean() > 10 * usual:
@@ -115,5 +116,5 @@ def from_pairs(pairs: Floats, path: str) -> tuple[Floats, float, list[str]]:
         )
     step = next((dt for dt in (0.01, 0.005, 0.002) if dt <= usual * 1.001), 0.001)
     even = time[0] + step * np.arange(int((time[-1] - time[0]) / step + 1e-6) + 1)
-    warning = f"its time steps are uneven, so it was resampled linearly at {step:g} s."
-    return np.interp(even, time, values), step, [warning]
+    source.warn(f"its time steps are uneven, so it was resampled linearly at {step:g} s.")
+    return np.interp(even, time, values), step
