@@ -18,8 +18,8 @@ from sfem.hazard.curve import (
 
 def read(text: str, path: str) -> list[Curve]:
     curves = []
-    for group in below(parse(text, path), "hazardcurves"):
-        about = attributes(group)
+    for group in parse(text, path).findall("hazardcurves"):
+        about = group.attrib
         name, period = about.get("imt", ""), about.get("saperiod")
         measure = measure_named(f"{name}({period})" if period else name) if name else None
         fix = "Give <hazardCurves> its investigationTime."
@@ -28,7 +28,7 @@ def read(text: str, path: str) -> list[Curve]:
         if measure and measure.name == "sa" and number(damping := about.get("sadamping", 5)) != 5:
             measure = Measure(f"sa at {damping}% damping")
         levels = words(group, "imls")
-        for count, curve in enumerate(below(group, "hazardcurve"), start=1):
+        for count, curve in enumerate(group.findall("hazardcurve"), start=1):
             points = partial(in_g, levels, words(curve, "poes"), f"{path}, curve {count}")
             curves.append(Curve("OpenQuake", site_of(curve), measure, points, years, statistic))
     if not curves:
@@ -37,16 +37,18 @@ def read(text: str, path: str) -> list[Curve]:
 
 
 def parse(text: str, path: str) -> ElementTree.Element:
+    """With its tags and attributes in lower case, and no namespaces."""
     if "<!ENTITY" in text:  # entities can expand without bound, and OpenQuake writes none
         raise InputError(f"{path} defines XML entities, so it is not OpenQuake's own export.")
     try:
-        return ElementTree.fromstring(text.lstrip())
+        root = ElementTree.fromstring(text.lstrip())
     except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"{path} is truncated or damaged XML: {error}.") from None
 
-
-def attributes(element: ElementTree.Element) -> dict[str, str]:
-    return {key.casefold(): value for key, value in element.attrib.items()}
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2].casefold()
+        element.attrib = {key.casefold(): value for key, value in element.items()}
+    return root
 
 
 def statistic_of(about: dict[str, str]) -> str:
@@ -61,10 +63,5 @@ def site_of(element: ElementTree.Element) -> Site:
     return Site(position=position(*where[:2]) if len(where) > 1 else None)
 
 
-def below(element: ElementTree.Element, tag: str) -> list[ElementTree.Element]:
-    return [child for child in element if child.tag.rpartition("}")[2].casefold() == tag]
-
-
 def words(element: ElementTree.Element, tag: str) -> list[str]:
-    found = (each for each in element.iter() if each.tag.rpartition("}")[2].casefold() == tag)
-    return next(((each.text or "").split() for each in found), [])
+    return element.findtext(f".//{tag}", "").split()

@@ -82,13 +82,13 @@ def _by_period(text: str, path: str, max_rows: int) -> Iterator[Curve]:
 
 
 def _from_xml(text: str, path: str) -> Iterator[Curve]:
-    groups = nrml.below(nrml.parse(text, path), "uniformhazardspectra")
+    groups = nrml.parse(text, path).findall("uniformhazardspectra")
     if not groups:
         raise InputError(f"{path} is XML, but holds no <uniformHazardSpectra> of OpenQuake.")
     for group in groups:
         periods = nrml.words(group, "periods")
-        for count, each in enumerate(nrml.below(group, "uhs"), start=1):
-            about = nrml.attributes(group) | nrml.attributes(each)
+        for count, each in enumerate(group.findall("uhs"), start=1):
+            about = group.attrib | each.attrib
             points = partial(in_g, nrml.words(each, "imls"), periods, f"{path}, spectrum {count}")
             poe, statistic = number(about.get("poe")), nrml.statistic_of(about)
             yield Curve("OpenQuake", nrml.site_of(each), None, points, None, statistic, poe=poe)
