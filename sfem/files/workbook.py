@@ -61,7 +61,7 @@ def read_table_text(
     content = disk.read_bytes(split_sheet(path)[0], limit=limit)
     if not is_workbook(content):
         return decode(content, path, disk.encoding)
-    sheets = read_sheets(content, path, limit=limit, max_rows=max_rows)
+    sheets, _ = read_sheets(content, path, limit=limit, max_rows=max_rows)
     fitting = [text for text in sheets.values() if len(sheets) == 1 or (fits and fits(text))]
     if len(fitting) != 1:
         raise InputError(
@@ -73,8 +73,11 @@ def read_table_text(
 
 def read_sheets(
     content: bytes, path: str | Path, *, limit: int = 100 * MEGABYTE, max_rows: int | None = None
-) -> dict[str, str]:
-    """By name: the sheet that `path` names, or else all that are neither hidden nor empty."""
+) -> tuple[dict[str, str], list[str]]:
+    """By name, the sheet that `path` names, or else all that are neither hidden nor empty.
+
+    Also the names of those that were passed over for being hidden.
+    """
     file, wanted = split_sheet(path)
     with _any_damage(file):
         if content.startswith(_ZIP):
@@ -91,19 +94,7 @@ def read_sheets(
                 limit -= len(text)
     if not sheets:
         raise InputError(f"{path} is empty.")
-    return sheets
-
-
-def hidden_sheets(content: bytes, path: str | Path) -> list[str]:
-    """The names of those that `read_sheets` passes over, where `path` names no sheet."""
-    file, wanted = split_sheet(path)
-    if wanted is not None:
-        return []
-    with _any_damage(file):
-        if not content.startswith(_ZIP):
-            return [name for name, visible, _ in _xls(content, file) if not visible]
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        return [name for name, visible, _ in _sheet_parts(archive) if not visible]
+    return sheets, [name for name, visible, _ in found if not visible and wanted is None]
 
 
 def _is_read(name: str, visible: bool, wanted: str | None) -> bool:

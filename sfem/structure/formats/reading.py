@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sfem.errors import InputError
 from sfem.files.text import MEGABYTE, decode, printable, quoted, read_bytes
-from sfem.files.workbook import hidden_sheets, is_workbook, read_sheets, split_sheet
+from sfem.files.workbook import is_workbook, read_sheets, split_sheet
 from sfem.structure.formats import bare_tables, dxf, foreign, gmsh, obj, opensees, ply, tables
 from sfem.structure.formats.abaqus import reader as abaqus
 from sfem.structure.formats.midas import reader as midas
@@ -32,9 +32,9 @@ def read_models(
     for path in dict.fromkeys(map(str, paths)):
         content = read_bytes(split_sheet(path)[0], limit=SIZE_LIMIT)
         if is_workbook(content):
-            sheets = read_sheets(content, path, limit=SIZE_LIMIT, max_rows=MAX_LINES)
+            sheets, hidden = read_sheets(content, path, limit=SIZE_LIMIT, max_rows=MAX_LINES)
             foreign.refuse_by_content(path, "\n".join(sheets))
-            for name in hidden_sheets(content, path):
+            for name in hidden:
                 what = f"the hidden sheet {quoted(name)}: to read it, name it after a #"
                 named = f"{path}#{name}".casefold() in map(str.casefold, map(str, paths))
                 plain.left_out.lose("sheets", what, not named)
