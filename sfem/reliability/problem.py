@@ -123,28 +123,23 @@ class Margins:
 
     def __call__(self, u: Floats) -> Floats:
         """Margins at points (n, dimension) of the standard normal space."""
-        return self._batched(u, self.space.physical)
+        return self._batched(u, self.space.physical)[:, 0]
 
     def of_parts(self, u: Floats) -> Floats:
         """As a call, but the limit state may give a margin for each part: (n, parts)."""
-        starts = range(0, len(u), self.batch)
-        batches = (self.space.physical(u[i : i + self.batch].astype(float)) for i in starts)
-        return np.vstack([self._evaluate(x, parts=True) for x in batches])
+        return self._batched(u, lambda rows: self.space.physical(rows.astype(float)), parts=True)
 
     def at(self, u: Floats) -> float:
         return float(self(u[None])[0])
 
     def physical(self, x: Floats) -> Floats:
-        return self._batched(x, np.asarray)
+        return self._batched(x, np.asarray)[:, 0]
 
-    def _batched(self, points: Floats, to_physical: Callable[[Floats], Floats]) -> Floats:
-        g = np.empty(len(points))
-        for start in range(0, len(points), self.batch):
-            rows = slice(start, start + self.batch)
-            g[rows] = self._evaluate(to_physical(points[rows]))
-        return g
+    def _batched(self, points: Floats, physical: Callable, *, parts: bool = False) -> Floats:
+        batches = (physical(points[i : i + self.batch]) for i in range(0, len(points), self.batch))
+        return np.vstack([self._evaluate(x, parts) for x in batches] or [np.empty((0, 1))])
 
-    def _evaluate(self, x: Floats, *, parts: bool = False) -> Floats:
+    def _evaluate(self, x: Floats, parts: bool) -> Floats:
         answer = self.limit_state(**self.space.arguments(x))
         g = np.asarray(answer)
         if answer is None or g.dtype.kind not in "fiuO":
@@ -162,4 +157,4 @@ class Margins:
         g = np.where(np.ma.getmask(answer), np.nan, g.astype(float)).reshape(len(x), -1)
         self.evaluations += len(x)
         self.failed += int(np.isnan(g).any(axis=1).sum())
-        return g if parts else g[:, 0]
+        return g

@@ -7,6 +7,7 @@ import numpy as np
 
 from sfem.arrays import Floats
 from sfem.reliability.marginal import LARGEST_SCORE
+from sfem.reliability.result import positive, whole_number
 
 Evaluate = Callable[[Floats], Floats]
 _LONGEST_STEP = 5.0  # a full first step can land far outside what a structural model can compute
@@ -50,7 +51,6 @@ def gradient_at(evaluate: Evaluate, point: Floats, step: float | Floats) -> Floa
 def find_design_point(
     evaluate: Evaluate,
     start: Floats,
-    *,
     tolerance: float = 1e-6,
     step: float = 1e-3,
     max_iterations: int = 100,
@@ -59,6 +59,8 @@ def find_design_point(
 
     The plain iteration cycles once beta times a curvature passes one.
     """
+    tolerance, step = positive("tolerance", tolerance), positive("step", step)
+    max_iterations = whole_number("max_iterations", max_iterations, 1)
     u, gradient = start, gradient_at(evaluate, start, step)
     if not gradient.any():
         # A limit state that is symmetric about the start has no slope there.

@@ -12,7 +12,7 @@ from sfem.errors import InputError
 from sfem.reliability.approximation.design_point import DesignPoint, find_design_point, gradient_at
 from sfem.reliability.approximation.sensitivity import ByMoment, beta_sensitivities
 from sfem.reliability.problem import Margins, Problem, Space
-from sfem.reliability.result import Result, positive, verdict, whole_number
+from sfem.reliability.result import Result, positive, verdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,13 +56,8 @@ def form(
     """
     margins = Margins(problem)
     margins.space.require_continuous("form")
-    point = find_design_point(
-        margins,
-        starting_point(margins.space, start or {}),
-        tolerance=positive("tolerance", tolerance),
-        step=positive("step", step),
-        max_iterations=whole_number("max_iterations", max_iterations, 1),
-    )
+    first = starting_point(margins.space, start or {})
+    point = find_design_point(margins, first, tolerance, step, max_iterations)
     doubts = search_doubts(point)
     if not point.trouble and abs(point.beta) > 0.01:
         at_medians = margins.at(np.zeros_like(point.u))

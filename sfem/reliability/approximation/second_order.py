@@ -14,7 +14,7 @@ from sfem.errors import InputError
 from sfem.reliability.approximation.design_point import DesignPoint, find_design_point
 from sfem.reliability.approximation.first_order import search_doubts, starting_point
 from sfem.reliability.problem import Margins, Problem
-from sfem.reliability.result import Result, beta_of, positive, verdict
+from sfem.reliability.result import Result, beta_of, verdict
 
 Formula = Literal["breitung", "hohenbichler", "tvedt"]
 MOST_VARIABLES = 500  # the curvatures cost the square of this many evaluations
@@ -42,12 +42,7 @@ def sorm(
     margins = Margins(problem)
     space = margins.space
     space.require_continuous("sorm", MOST_VARIABLES)
-    point = find_design_point(
-        margins,
-        starting_point(space, start or {}),
-        tolerance=positive("tolerance", tolerance),
-        step=positive("step", step),
-    )
+    point = find_design_point(margins, starting_point(space, start or {}), tolerance, step)
     curvatures = np.array([np.nan]) if point.trouble else _curvatures(margins, point, 10 * step)
     # The formulae hold for the side that does not contain the origin.
     side = -1 if point.beta < 0 else 1

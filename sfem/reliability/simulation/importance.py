@@ -1,5 +1,7 @@
 """Importance sampling about the design points."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,6 @@ from sfem.reliability.result import (
     beta_of,
     generator,
     no_result,
-    positive,
     verdict,
     whole_number,
 )
@@ -38,11 +39,8 @@ def importance_sampling(
     """
     samples, rng, margins = whole_number("samples", samples, 2), generator(seed), Margins(problem)
     margins.space.require_continuous("importance_sampling")
-    search: dict[str, Any] = {
-        "tolerance": positive("tolerance", tolerance),
-        "step": positive("step", step),
-    }
-    first = find_design_point(margins, np.zeros(margins.space.dimension), **search)
+    search = partial(find_design_point, margins, tolerance=tolerance, step=step)
+    first = search(np.zeros(margins.space.dimension))
     if first.trouble:
         return no_result("importance_sampling", margins, search_doubts(first))
     # When the origin itself fails, it is survival that is rare.
@@ -65,7 +63,7 @@ def _all_design_points(
     side: int,
     pilot: int,
     rng: np.random.Generator,
-    search: dict[str, Any],
+    search: Callable[..., DesignPoint],
 ) -> Floats:
     """A series system has several, and samples about one alone would all but miss the others."""
     probes = rng.standard_normal((pilot, len(first.u)))
@@ -78,7 +76,7 @@ def _all_design_points(
             probes = probes[probes @ centre < distance * (distance - 1)]
         if not len(probes):
             break
-        found = find_design_point(margins, probes[0], max_iterations=20, **search)
+        found = search(probes[0], max_iterations=20)
         probes = probes[1:]
         if not found.trouble and np.linalg.norm(np.array(centres) - found.u, axis=1).min() > 0.5:
             centres.append(found.u)

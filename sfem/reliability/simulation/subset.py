@@ -1,6 +1,5 @@
 """Subset simulation: a rare failure as a chain of likely steps (Au and Beck)."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -63,47 +62,21 @@ def subset_simulation(
             f"{samples:,} samples of {margins.space.dimension:,} variables would take over 2 GB. "
             f"Give at most {MOST_VALUES // margins.space.dimension:,}, and average several seeds."
         )
-    kept, levels = round(samples * level_probability), []
-    for level, population, inside in descend(
-        margins, margins.space.dimension, samples, kept, max_levels, rng
-    ):
-        levels.append(level)
-        if level.margin == 0:
-            return _result(margins, levels, population, inside)
-        del population  # before the next one is made
-    raise AssertionError("the last level has a margin of 0")
-
-
-def descend(
-    margins: Callable[[Floats], Floats],
-    dimension: int,
-    samples: int,
-    kept: int,
-    max_levels: int,
-    rng: np.random.Generator,
-) -> Iterator[tuple[Level, _Population, Flags]]:
-    """Each level, with its samples and those of them below its margin. The last margin is 0."""
-    u = rng.standard_normal((samples, dimension))
+    kept, levels = round(samples * level_probability), list[Level]()
+    u = rng.standard_normal((samples, margins.space.dimension))
     population = _Population(u, margins(u), np.arange(samples))
     del u
     probability, spread, acceptance = 1.0, 0.6, None
-    for number in range(1, max_levels + 1):
+    while True:
         g = _unknown_as_failed(population.g)
-        threshold = _next_threshold(g, kept)
-        if number == max_levels or threshold is None:
-            threshold = 0.0
+        threshold = _next_threshold(g, kept) if len(levels) + 1 < max_levels else 0.0
         inside = g < threshold
         probability *= float(inside.mean())
-        yield (
-            Level(threshold, probability, _cov(population, inside), acceptance),
-            population,
-            inside,
-        )
+        levels.append(Level(threshold, probability, _cov(population, inside), acceptance))
         if threshold == 0:
-            return
-        population = _Population(
-            population.u[inside], population.g[inside], population.family[inside]
-        )
+            return _result(margins, levels, population, inside)
+        # The others go before the next level is made.
+        population = _Population._make(values[inside] for values in population)
         population, spread, acceptance = _grow(
             margins, population, threshold, samples, kept, spread, rng
         )
@@ -113,18 +86,18 @@ def _unknown_as_failed(g: Floats) -> Floats:
     return np.where(np.isnan(g), -np.inf, g)
 
 
-def _next_threshold(g: Floats, kept: int) -> float | None:
+def _next_threshold(g: Floats, kept: int) -> float:
     """The margin of the first sample that is not kept, which leaves the estimate unbiased."""
     ordered = np.sort(g)
     threshold = ordered[kept]
     if threshold > 0 and threshold == ordered[0]:  # a plateau: go on from the whole of it
         higher = ordered[ordered > threshold]
-        return float(higher[0]) if higher.size else None
+        return float(higher[0]) if higher.size else 0.0
     return max(float(threshold), 0.0)
 
 
 def _grow(
-    margins: Callable[[Floats], Floats],
+    margins: Margins,
     seeds: _Population,
     threshold: float,
     samples: int,
