@@ -9,7 +9,8 @@ from sfem.runs.basis import SAMPLED, Bases, Basis
 from sfem.runs.folder import RunFolder, earlier_folder
 from sfem.study import Study
 from sfem.study.stored import drawn_again, from_stored
-from sfem.uncertainty.joined import AnyDesign, begins_with, extended
+from sfem.uncertainty.designs import AnyDesign
+from sfem.uncertainty.joined import begins_with, extended
 
 
 def continued(study: Study, out: Path, kind: str) -> tuple[Study, dict[str, Any], Bases]:

@@ -12,9 +12,8 @@ from sfem.model.dome import Dome
 from sfem.model.function import UserModel
 from sfem.model.protocol import Model
 from sfem.study.parts import Analysis, Checks, GroundMotion, Sampling
-from sfem.uncertainty.designs import Design
+from sfem.uncertainty.designs import AnyDesign
 from sfem.uncertainty.distributions import Distribution
-from sfem.uncertainty.joined import JoinedDesign
 
 
 def identity(
@@ -22,7 +21,7 @@ def identity(
     ground_motions: Sequence[GroundMotion],
     sampling: Sampling,
     analysis: Analysis,
-    design: Design | JoinedDesign,
+    design: AnyDesign,
 ) -> dict[str, Any]:
     dome, own = model.dome, model.user_model
     described = _dome(dome) if dome else _user_model(own) if own else {}

@@ -31,9 +31,9 @@ from sfem.structure.substructure import Columns
 from sfem.study.load import Files
 from sfem.study.parts import Analysis, Checks, Fragility, GroundMotion, Limit, Loss, Sampling
 from sfem.study.study import Study
-from sfem.uncertainty.designs import Design, make_design
+from sfem.uncertainty.designs import AnyDesign, Design, make_design
 from sfem.uncertainty.distributions import Distribution
-from sfem.uncertainty.joined import AnyDesign, JoinedDesign, Tile
+from sfem.uncertainty.joined import JoinedDesign, Tile
 
 Arrays = dict[str, NDArray[Any]]
 _KEPT_BYTES = 20_000_000  # of the study's files; past it, a change to the study needs them again

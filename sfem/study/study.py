@@ -26,8 +26,7 @@ from sfem.study.parts import (
     Loss,
     Sampling,
 )
-from sfem.uncertainty.designs import MAX_SAMPLES, make_design
-from sfem.uncertainty.joined import AnyDesign
+from sfem.uncertainty.designs import MAX_SAMPLES, AnyDesign, make_design
 
 
 class Origin(Protocol):

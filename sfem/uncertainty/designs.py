@@ -1,7 +1,8 @@
 """Sampling designs that give any one row on demand, so that nobody holds samples x inputs."""
 
 import hashlib
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,35 +20,37 @@ _SOBOL_BITS = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class AnyDesign(ABC):
     """`samples` points in the unit cube. Only "lhs-endpoints" has points on its faces."""
 
     method: str
     samples: int
     dimension: int
     seed: int
-    tables: Mapping[str, NDArray[Any]]  # the few megabytes from which every row follows
 
     def row(self, sample: int) -> Floats:
         if not 0 <= sample < self.samples:
             raise IndexError(f"sample {sample} is not among the samples 0 to {self.samples - 1}")
-        if not self.dimension:
-            return np.empty(0)
-        if self.method == "random":
-            return _random_row(self.seed, int(sample), self.dimension)
-        if self.method == "sobol":
-            return _sobol_row(self.tables, int(sample))
-        return _hypercube_row(self.tables, int(sample))
+        return self._row(int(sample)) if self.dimension else np.empty(0)
 
     @property
     def fingerprint(self) -> str:
-        return fingerprint(self.row, self.samples)
+        """Changes if a library draws other numbers from the same seed."""
+        rows = [self.row(sample) for sample in (0, self.samples // 2, self.samples - 1)]
+        return hashlib.sha256(np.array(rows, dtype="<f8").tobytes()).hexdigest()[:16]
+
+    @abstractmethod
+    def _row(self, sample: int) -> Floats: ...
 
 
-def fingerprint(row: Callable[[int], Floats], samples: int) -> str:
-    """Changes if a library draws other numbers from the same seed."""
-    rows = [row(sample) for sample in (0, samples // 2, samples - 1)]
-    return hashlib.sha256(np.array(rows, dtype="<f8").tobytes()).hexdigest()[:16]
+@dataclass(frozen=True, eq=False)
+class Design(AnyDesign):
+    tables: Mapping[str, NDArray[Any]]  # the few megabytes from which every row follows
+
+    def _row(self, sample: int) -> Floats:
+        if self.method == "random":
+            return _random_row(self.seed, sample, self.dimension)
+        return (_sobol_row if self.method == "sobol" else _hypercube_row)(self.tables, sample)
 
 
 def make_design(method: str, samples: int, dimension: int, seed: int) -> Design:

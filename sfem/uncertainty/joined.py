@@ -10,39 +10,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfem.arrays import Floats
-from sfem.uncertainty.designs import Design, fingerprint, make_design
+from sfem.uncertainty.designs import AnyDesign, make_design
 
 
 @dataclass(frozen=True, eq=False)
 class Tile:
     first_sample: int
     first_input: int
-    design: Design
+    design: AnyDesign
 
 
 @dataclass(frozen=True, eq=False)
-class JoinedDesign:
-    method: str
-    samples: int
-    dimension: int
-    seed: int
+class JoinedDesign(AnyDesign):
     tiles: tuple[Tile, ...]  # they cover samples x inputs, and may reach beyond
 
-    def row(self, sample: int) -> Floats:
-        if not 0 <= sample < self.samples:
-            raise IndexError(f"sample {sample} is not among the samples 0 to {self.samples - 1}")
+    def _row(self, sample: int) -> Floats:
         row = np.empty(self.dimension)
         for tile in self.tiles:
             if 0 <= (place := sample - tile.first_sample) < tile.design.samples:
                 row[tile.first_input :][: tile.design.dimension] = tile.design.row(place)
         return row
-
-    @property
-    def fingerprint(self) -> str:
-        return fingerprint(self.row, self.samples)
-
-
-AnyDesign = Design | JoinedDesign
 
 
 def extended(design: AnyDesign, samples: int, dimension: int) -> AnyDesign:

@@ -25,8 +25,8 @@ from sfem.runs.outputs import Results
 from sfem.study import Study, require_study
 from sfem.study.motions.hazard import site_hazard
 from sfem.study.stored import drawn_again
-from sfem.uncertainty.designs import make_design
-from sfem.uncertainty.joined import AnyDesign, begins_with, extended, first_samples, tiles_of
+from sfem.uncertainty.designs import AnyDesign, make_design
+from sfem.uncertainty.joined import begins_with, extended, first_samples, tiles_of
 
 # These analyses are made as their own commands make them, each with its checks and its report.
 _WHOLE = {"stability": stability, "fragility": fragility}
