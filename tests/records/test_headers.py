@@ -365,3 +365,11 @@ def test_bare_history_as_slow_as_a_displacement_is_a_doubt(read, period, doubts)
     text = rows("%.5f", np.sin(2 * np.pi * np.arange(1000) * DT / period))
     warnings = read(text, units="m/s2", dt=DT).warnings
     assert [f"typical period of {period} s" in each for each in warnings] == [True] * doubts
+
+
+@pytest.mark.parametrize(
+    "title", ["Uncorrected accelerogram, comp NS", "Response spectrum compatible\nChan 1: NS"]
+)
+def test_a_title_that_is_nearly_a_networks_leaves_a_file_plain(read, title):
+    rows = "".join(f"{(-1) ** row * (row + 100):8d}" * 5 + "\n" for row in range(20))
+    assert read(f"{title}\n{rows}", units="cm/s2", dt=0.02).format == "plain text"

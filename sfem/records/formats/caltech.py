@@ -30,8 +30,10 @@ from sfem.records.formats.trace import (
 from sfem.records.labels import UNKNOWN, direction_of
 
 _BHRC = r"^\*\s*VOL1DS"
-_START = rf"^((?P<corrected>corrected)|(file\s*\S*\s+of )?uncorrected) accelerogram|{_BHRC}"
-_FIRST = rf"{_START}|(?P<spectrum>^(response|fourier).{{0,30}}spectr)"
+_SPECTRA = r"^(response|fourier).{0,30}spectr"
+_OF_CALTECH = rf"^(corrected|file\s*\S*\s+of uncorrected) accelerogram|{_BHRC}|{_SPECTRA}"
+_OF_CSMIP = r"^(un)?corrected accelerogram|^response (and fourier amplitude )?spectra"
+_START = f"{_OF_CALTECH}|{_OF_CSMIP}"
 _CHANNEL = r"chan\s*\d+\s*:"  # how CSMIP labels a component
 _POINTS = r"no\. of points\s*=\s*(\d+)"
 _SERIES = r"^(\d+)\s+points of (acc|vel|dis)"
@@ -43,15 +45,19 @@ _INTEGERS = re.compile(r"[-\d\s]{30,}")
 
 
 def recognise(source: Source) -> bool:
-    has_component = source.find(r"\bcomp\b", 0, _TEXT_LINES) and _integer_header(source, 0)
-    return bool(source.find(_FIRST, 0, 10) and (_is_csmip(source) or has_component))
+    """By its program's own first line: the title of a plain table may come close to that."""
+    if _is_csmip(source) and source.find(_OF_CSMIP, 0, 10):
+        return True
+    labelled = source.find(_OF_CALTECH, 0, 5) and source.find(r"\bcomp\b", 0, _TEXT_LINES)
+    return bool(labelled and _integer_header(source, 0) is not None)
 
 
 def read(source: Source) -> Contents:
-    index, first = source.need(_FIRST, 0, 10, "its first line")
-    if first["spectrum"]:
+    index, first = source.need(_START, 0, 10, "its first line")
+    if re.match(_SPECTRA, first[0], re.IGNORECASE):
         raise not_acceleration("a spectrum", source.header(index), source.path)
-    opening, volume, traces = index, 2 if first["corrected"] else 1, list[Trace]()
+    volume = 2 if source.find("^corrected", index, index + 1) else 1
+    opening, traces = index, list[Trace]()
     if volume == 1:
         source.warn(UNCORRECTED)
     while index < len(source):
