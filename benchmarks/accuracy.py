@@ -26,7 +26,6 @@ from scipy.special import ndtr
 
 import sfem
 from sfem.analyses.monte_carlo.run import as_asked, sample
-from sfem.analyses.options import USUAL_MOST
 from sfem.analyses.outputs import follow_up
 from sfem.analyses.reliability.margins import leading_components, margins
 from sfem.answers.answers import answers_of
@@ -38,6 +37,7 @@ from sfem.reliability.adaptive.search import Search
 from sfem.runs.driver import drive
 from sfem.runs.stored_run import open_run
 from sfem.study import Study
+from sfem.study.parts import USUAL_MOST
 from sfem.study.sample.evaluation import evaluate
 
 STUDIES = Path(__file__).parent / "studies"

@@ -13,22 +13,19 @@ from collections.abc import Callable
 import typer
 
 from sfem._version import __version__
-from sfem.analyses.check.command import command as check
-from sfem.analyses.forces.command import command as forces
-from sfem.analyses.options import expand
-from sfem.analyses.reliability.command import command as reliability
-from sfem.cli.run_folder import export, replay, report, status
-from sfem.cli.studies import fragility, motions, run, sensitivity, stability, sweep
-from sfem.cli.tools import doctor, fit, import_model, init, record
+from sfem.cli import run_folder, studies, tools
+from sfem.cli.options import expand
 from sfem.errors import InputError
 from sfem.execution.processes.family import collect_garbage_seldom
 
-COMMANDS: dict[str, Callable[..., None]] = {  # in the order of the help
-    "init": init, "import": import_model, "check": check, "forces": forces, "run": run,
-    "status": status, "report": report, "sweep": sweep, "stability": stability,
-    "reliability": reliability,
-    "sensitivity": sensitivity, "fragility": fragility, "fit": fit, "replay": replay,
-    "export": export, "record": record, "motions": motions, "doctor": doctor,
+COMMANDS: dict[str, Callable[..., object]] = {  # in the order of the help
+    "init": tools.init, "import": tools.import_model, "check": studies.check,
+    "forces": studies.forces, "run": studies.run, "status": run_folder.status,
+    "report": run_folder.report, "sweep": studies.sweep, "stability": studies.stability,
+    "reliability": studies.reliability, "sensitivity": studies.sensitivity,
+    "fragility": studies.fragility, "fit": tools.fit, "replay": run_folder.replay,
+    "export": run_folder.export, "record": tools.record, "motions": studies.motions,
+    "doctor": tools.doctor,
 }  # fmt: skip
 
 app = typer.Typer(

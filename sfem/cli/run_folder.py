@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import sfem
-from sfem.analyses import options
-from sfem.analyses.options import option
+from sfem.cli import options
+from sfem.cli.options import option
 from sfem.errors import InputError
 from sfem.files.text import printable
 

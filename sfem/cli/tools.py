@@ -10,8 +10,8 @@ from typing import Annotated
 import typer
 
 import sfem
-from sfem.analyses import options
-from sfem.analyses.options import option
+from sfem.cli import options
+from sfem.cli.options import option
 from sfem.errors import InputError
 
 
@@ -99,8 +99,7 @@ def record(
         ),
     ] = None,
     encoding: options.Encoding = None,
-    *,
-    plot: options.Plot,
+    plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
     """Show what sfem reads from a record file.
@@ -133,8 +132,7 @@ def fit(
     ] = None,
     ground_motion: options.GroundMotion = None,
     encoding: options.Encoding = None,
-    *,
-    plot: options.Plot,
+    plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
     """Fit a GEV to a column of any CSV file, and give Pf with its interval.

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from numbers import Real
 
 import numpy as np
 from scipy.special import ndtri
 
 from sfem.arrays import Floats
 from sfem.engines.collapse import Collapse
+from sfem.errors import InputError
 from sfem.files.text import printable
 from sfem.records.assembly import Placing
 from sfem.records.motion import Motion
@@ -18,6 +20,7 @@ from sfem.shaking.wave import Wave, incoherent
 from sfem.uncertainty.distributions import Distribution
 
 MOST_SUBSTEPS = 50  # that `step` may take
+USUAL_MOST = 50_000  # analyses for each answer, in a search for accuracy that is given no limit
 # Single equations of EN 1993-1-1.
 CLAUSE_DEMANDS = {f"utilisation_{each}": f"6.3.3 ({each})" for each in ("6.61", "6.62")}
 # With their units. They come from the load cases, in a study that has no ground motion.
@@ -65,6 +68,20 @@ class Analysis:
         if self.step is None:
             return self.substeps
         return min(math.ceil(dt / self.step - 1e-6), MOST_SUBSTEPS)
+
+
+def checked_accuracy(accuracy: float | None, most: int | None) -> tuple[float | None, int | None]:
+    from sfem.reliability.result import whole_number
+
+    if accuracy is None and most is not None:
+        raise InputError("--max-analyses limits a search for accuracy, so give --accuracy too.")
+    if accuracy is not None and not (isinstance(accuracy, Real) and 0 < accuracy < 1):
+        raise InputError(
+            f"accuracy is {accuracy!r}. Give a coefficient of variation between 0 and 1, such as "
+            "0.1 for a standard error of 10%."
+        )
+    most = None if most is None else whole_number("max_analyses", most, 1)
+    return accuracy and float(accuracy), most
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,6 @@ import sys
 from dataclasses import replace
 
 from sfem.analyses.accuracy import KIND
-from sfem.analyses.options import USUAL_MOST
 from sfem.analyses.reliability.limit_state import StudyMargin
 from sfem.analyses.reliability.search import plain_count, searched
 from sfem.answers.answers import Computed, answers_of, computed_in, keep_computed
@@ -14,6 +13,7 @@ from sfem.reliability.adaptive.estimates import Estimate
 from sfem.report.words import probability, probability_interval
 from sfem.rows import FALLEN
 from sfem.runs.driver import Driver
+from sfem.study.parts import USUAL_MOST
 
 _RESERVED = 3000  # analyses kept back for each answer that is still to come
 _UNFINISHED = "The search for accuracy has not finished. The same command goes on with it."

@@ -9,7 +9,6 @@ from typing import Any
 from sfem.analyses.fragility import accuracy as to_accuracy
 from sfem.analyses.fragility import ida
 from sfem.analyses.fragility.tasks import KIND, at_intensity
-from sfem.analyses.options import USUAL_MOST, checked_accuracy
 from sfem.analyses.outputs import expect, finish
 from sfem.errors import InputError
 from sfem.execution.clusters.choice import Workers, choose_cluster
@@ -23,6 +22,7 @@ from sfem.runs.outputs import Results
 from sfem.statistics.sequential import usual_analyses
 from sfem.study import Fragility, Study, require_study
 from sfem.study.motions.hazard import site_hazard
+from sfem.study.parts import USUAL_MOST, checked_accuracy
 
 
 def fragility(

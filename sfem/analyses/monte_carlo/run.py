@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from sfem.analyses.monte_carlo.tasks import of_design
-from sfem.analyses.options import checked_accuracy
 from sfem.analyses.outputs import expect, finish
 from sfem.execution.clusters.choice import Workers
 from sfem.execution.jobs import Task
@@ -14,6 +13,7 @@ from sfem.runs.folder import earlier_folder
 from sfem.runs.outputs import Results
 from sfem.runs.stored_run import StoredRun
 from sfem.study import Study, require_study
+from sfem.study.parts import checked_accuracy
 from sfem.study.sample.peaks import KEPT_SAMPLES
 
 

@@ -1,27 +1,24 @@
 """The options that commands share, each declared once. Nothing heavy is imported at the top.
 
 A parameter annotated with a `Group` stands for several options. The command receives what the
-group's function makes of them, such as a loaded study.
+group's function makes of them, such as a loaded study. A command that returns `Results` also takes
+--details, and what it returns is printed.
 """
 
 import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import sfem
 from sfem.errors import InputError
 
 if TYPE_CHECKING:
     from sfem.execution.clusters.cluster import Cluster
-    from sfem.runs.outputs import Results
-    from sfem.study import Study as LoadedStudy
-
-USUAL_MOST = 50_000  # analyses for each answer, in a search for accuracy that is given no limit
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,8 @@ def expand(command: Callable[..., Any]) -> Callable[..., Any]:
     """The command as Typer sees it, with each group's options in the group's place."""
     groups = {}
     parameters: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command).parameters.items():
+    signature = inspect.signature(command)
+    for name, parameter in signature.parameters.items():
         marks = getattr(parameter.annotation, "__metadata__", ())
         if group := next((mark for mark in marks if isinstance(mark, Group)), None):
             make = expand(group.make)
@@ -48,6 +46,10 @@ def expand(command: Callable[..., Any]) -> Callable[..., Any]:
         else:
             parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
 
+    if analyses := signature.return_annotation == "sfem.Results":
+        kind = inspect.Parameter.KEYWORD_ONLY
+        parameters.append(inspect.Parameter("details", kind, default=False, annotation=Details))
+
     @functools.wraps(command)
     def call(**given: Any) -> Any:
         for name, (_, make, own) in sorted(groups.items(), key=lambda item: not item[1][0]):
@@ -55,35 +57,20 @@ def expand(command: Callable[..., Any]) -> Callable[..., Any]:
         for value in given.values():
             if isinstance(value, _DryRun):
                 return print(value, end="")
-        return command(**given)
+        if not analyses:
+            return command(**given)
+        details = given.pop("details")
+        results = command(**given)
+        results.show(details=details)
+        raise typer.Exit(1 if results.errors else 0)
 
     call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return call
 
 
-def option(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help)
-
-
-def checked_accuracy(accuracy: float | None, most: int | None) -> tuple[float | None, int | None]:
-    from sfem.reliability.result import whole_number
-
-    if accuracy is None and most is not None:
-        raise InputError("--max-analyses limits a search for accuracy, so give --accuracy too.")
-    if accuracy is not None and not (isinstance(accuracy, Real) and 0 < accuracy < 1):
-        raise InputError(
-            f"accuracy is {accuracy!r}. Give a coefficient of variation between 0 and 1, such as "
-            "0.1 for a standard error of 10%."
-        )
-    most = None if most is None else whole_number("max_analyses", most, 1)
-    return accuracy and float(accuracy), most
-
-
-def show(results: "Results", details: bool = False) -> None:
-    results.show(details=details)
-    if results.errors:
-        raise typer.Exit(1)
+def option(metavar: str, help: str, checked: Callable[[Any], Any] | None = None) -> Any:
+    return typer.Option(metavar=metavar, help=help, callback=checked)
 
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
@@ -120,60 +107,46 @@ Changes = Annotated[dict[str, Any], Group(_changes)]
 def _study(
     study: Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")],
     changes: Changes,
-) -> "LoadedStudy":
-    from sfem.study.load import load_study
-
-    return load_study(study, changes)
+) -> "sfem.Study":
+    return sfem.load_study(study, changes)
 
 
-Study = Annotated["LoadedStudy", Group(_study)]
+Study = Annotated["sfem.Study", Group(_study)]
 
 
-def _sampled(
-    study: Study,
-    samples: Samples = None,
-    engine: Engine = None,
-) -> "LoadedStudy":
+def _sampled(study: Study, samples: Samples = None, engine: Engine = None) -> "sfem.Study":
     return study.override(samples=samples, engine=engine)
 
 
-SampledStudy = Annotated["LoadedStudy", Group(_sampled)]
+SampledStudy = Annotated["sfem.Study", Group(_sampled)]
 
 
-def _effort(
-    samples: Samples = None,
-    engine: Engine = None,
-    accuracy: Accuracy = None,
-    max_analyses: MaxAnalyses = None,
-) -> dict[str, Any]:
-    return {
-        "samples": samples,
-        "engine": engine,
-        "accuracy": accuracy,
-        "max_analyses": max_analyses,
-    }
+@dataclass(frozen=True)
+class _Effort:
+    """These options have the names of the arguments that they are passed as."""
+
+    samples: Samples = None
+    engine: Engine = None
+    accuracy: Accuracy = None
+    max_analyses: MaxAnalyses = None
 
 
-Effort = Annotated[dict[str, Any], Group(_effort)]  # these options, by the names of their arguments
+Effort = Annotated[_Effort, Group(_Effort)]
 
 
-def _sample(
-    sample: Annotated[str, option("I", 'Its number in samples.csv, "perfect", or "failing-1".')],
-) -> int | str:
+def _sample(sample: str) -> int | str:
     try:
         return sample if sample == "perfect" or sample.startswith("failing-") else int(sample)
     except ValueError:
         raise InputError(f'--sample {sample!r}: give a whole number, or "perfect".') from None
 
 
-Sample = Annotated[int | str, Group(_sample)]
+Sample = Annotated[
+    str, option("I", 'Its number in samples.csv, "perfect", or "failing-1".', _sample)
+]
 
 
-def _plot(
-    plot: Annotated[
-        Path | None, option("FILE", "Save the figure in this .png or .pdf file.")
-    ] = None,
-) -> Path | None:
+def _plot(plot: Path | None) -> Path | None:
     from sfem.report.files import require_figure_name
 
     if plot:
@@ -181,7 +154,7 @@ def _plot(
     return plot
 
 
-Plot = Annotated[Path | None, Group(_plot)]
+Plot = Annotated[Path | None, option("FILE", "Save the figure in this .png or .pdf file.", _plot)]
 
 
 def _client(
