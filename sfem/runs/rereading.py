@@ -11,7 +11,7 @@ from sfem.files.text import quoted
 from sfem.records.motion import Motion
 from sfem.study import Study
 from sfem.study.keys.defaults import earlier_defaults, leaves_out
-from sfem.study.keys.parsing import entry_key
+from sfem.study.keys.source import entry_key
 from sfem.study.stored import from_stored
 
 Stored = tuple[Mapping[str, Any], Mapping[str, np.ndarray]]

@@ -12,7 +12,7 @@ from sfem.files.text import MEGABYTE, quoted, read_bytes
 from sfem.model.function import UserModel
 from sfem.study.keys.schema import ModelKeys, StudyKeys
 from sfem.study.keys.source import Source, suggest
-from sfem.study.keys.values import Distributions
+from sfem.study.keys.values import read_distribution
 
 MAX_BYTES = 100 * MEGABYTE
 MAX_FILES = 2_000
@@ -20,8 +20,8 @@ MAX_FILES = 2_000
 _RESERVED = ("ground_motion", "sample", "status", "cpu_seconds", "error", "output", "motion")
 
 
-def read_user_model(keys: StudyKeys, table: ModelKeys, distributions: Distributions) -> UserModel:
-    source = distributions.source
+def read_user_model(table: ModelKeys, source: Source) -> UserModel:
+    keys = source.keys
     name, _, function = table.function.rpartition(":")
     if not name.endswith(".py") or not function.isidentifier():
         cause = f'give "file.py:name", not {quoted(table.function, 100)}.'
@@ -39,7 +39,7 @@ def read_user_model(keys: StudyKeys, table: ModelKeys, distributions: Distributi
         function=function,
         files=files,
         variables={
-            name: distributions.read(f"[variables] {name}", given)
+            name: read_distribution(source, f"[variables] {name}", given)
             for name, given in keys.variables.items()
         },
         demands=dict(keys.demands),

@@ -19,7 +19,7 @@ ZONE = {"code": "GB 50011", "pga": "0.2 g", "level": "frequent", "ground": "II",
 
 def spectrum(folder, **keys):
     source = Source(folder / "study.toml")
-    return read_spectrum(SpectrumKeys(**keys), source, "spectrum"), source.warnings
+    return read_spectrum(SpectrumKeys(**keys), source), source.warnings
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ from sfem.structure.properties import (
 from sfem.structure.sections import SHAPES
 from sfem.study.keys.schema import DistributionKeys, StudyKeys
 from sfem.study.keys.source import Source, suggest
-from sfem.study.keys.values import Distributions
+from sfem.study.keys.values import possible, read_distribution, read_single
 
 _MASSES = ("mass", "roof_mass")
 # One material's values would be far off for the other, so these never pass between them.
@@ -31,23 +31,22 @@ _OF_MATERIAL = ("elastic_modulus", "density")
 
 
 def shared(
-    kind: str, key: str, given: DistributionKeys, distributions: Distributions, case: int = 0
+    source: Source, kind: str, key: str, given: DistributionKeys, case: int = 0
 ) -> Assignment:
     """One value for the whole dome, or for one of its load cases."""
-    distribution = distributions.single(kind, key, given, ("dome",))
-    return Assignment(kind, key, distribution, np.array([case]), shared=True)
+    distribution = read_single(source, kind, key, given, ("dome",))
+    return Assignment(kind, source.named(key), distribution, np.array([case]), shared=True)
 
 
 @dataclass(frozen=True, eq=False)
 class Assigner:
-    keys: StudyKeys
-    distributions: Distributions
+    source: Source
     lattice: Lattice
     columns: Mapping[str, Floats]  # means from the user's tables, by kind; NaN in an empty cell
 
     @property
-    def source(self) -> Source:
-        return self.distributions.source
+    def keys(self) -> StudyKeys:
+        return self.source.keys
 
     def choice(self, name: str, defaults: Sequence[str] | None = None) -> Integers:
         """(members,) places among its words: the table's, else the group's, else [members]'s.
@@ -66,8 +65,7 @@ class Assigner:
 
     def is_chosen(self, name: str) -> Flags:
         """The members whose `choice` is no default."""
-        groups = [group for group, (_, table) in self._groups.items() if getattr(table, name)]
-        named = np.isin(self.lattice.groups, groups) | ~np.isnan(self.columns.get(name, np.nan))
+        named = self._own(name) | ~np.isnan(self.columns.get(name, np.nan))
         return np.asarray(named | bool(getattr(self.keys.members, name)))
 
     def members(self) -> Iterator[Assignment]:
@@ -132,7 +130,7 @@ class Assigner:
     def joints(self) -> Iterator[Assignment]:
         for declared in (each for each in properties_of("joint") if each.in_study):
             given, key = getattr(self.keys.joints, declared.key), f"[joints] {declared.key}"
-            at = self.given_at(declared)
+            at = self.given_to(declared)
             if declared.name in _MASSES:  # a support's mass never moves, and no other is left out
                 at = self.lattice.movable & at.any() & ~self._under_the_roof
             if declared.name == "offset" and given and given.correlation_length is None:
@@ -161,18 +159,18 @@ class Assigner:
             below[lattice.members[lattice.in_group(COLUMNS) | lattice.in_group(STRUTS), 0]] = True
         return below
 
-    def given_at(self, declared: Property) -> Flags:
-        """The joints to which [joints] or the table gives this property."""
-        given = getattr(self.keys.joints, declared.key)
-        everywhere = bool(given) and (declared.name not in self.columns or given.has_mean)
-        return np.full(len(self.lattice.joints), everywhere) | self._tabled(declared)
-
     def given_to(self, declared: Property) -> Flags:
-        """The members to which [members], their group or the table gives this property."""
-        given = getattr(self.keys.members, declared.key)
+        """The joints or members to which their heading, group or table gives this property."""
+        at_joints = declared.at_joints
+        given = getattr(self.keys.joints if at_joints else self.keys.members, declared.key)
         everywhere = bool(given) and (declared.name not in self.columns or given.has_mean)
-        groups = [place for place, (_, own) in self._groups.items() if getattr(own, declared.key)]
-        return np.isin(self.lattice.groups, groups) | everywhere | self._tabled(declared)
+        own = np.zeros(len(self.lattice.joints), bool) if at_joints else self._own(declared.key)
+        return own | everywhere | self._tabled(declared)
+
+    def _own(self, key: str) -> Flags:
+        """The members whose group gives this key."""
+        groups = [group for group, (_, table) in self._groups.items() if getattr(table, key)]
+        return np.isin(self.lattice.groups, groups)
 
     def _tabled(self, declared: Property) -> Flags:
         return np.asarray(~np.isnan(self.columns.get(declared.name, np.nan)))
@@ -229,7 +227,7 @@ class Assigner:
             given = (given or DistributionKeys(sd=0.0)).model_copy(update={"mean": 1.0})
         assert given is not None
         per = ("joint", "dome") if declared.at_joints else ("member", "group", "dome")
-        distribution = self.distributions.read(key, given, per, field=kind == "offset")
+        distribution = read_distribution(source, key, given, per, field=kind == "offset")
         factors = None
         with source.at(key):
             if has_mean:
@@ -240,7 +238,7 @@ class Assigner:
                 factors = np.where(empty, distribution.mean, means)
                 distribution = replace(distribution, mean=1.0, sd=given.cov or 0.0)
         largest = 1.0 if factors is None else float(factors.max())
-        distribution = self.distributions.possible(kind, key, distribution, largest)
+        distribution = possible(source, kind, key, distribution, largest)
         as_one = given.per in ("dome", "group")
         return Assignment(kind, key, distribution, items, as_one, given.correlation_length, factors)
 

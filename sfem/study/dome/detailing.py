@@ -21,7 +21,6 @@ from sfem.structure.roof import cap_normals, joint_normals
 from sfem.structure.sections import BOX, CIRCLE, I_SECTION, RECTANGLE, TUBE
 from sfem.structure.substructure import Columns
 from sfem.study.dome.assigning import Assigner
-from sfem.study.keys.schema import StudyKeys
 from sfem.study.keys.source import Source
 
 LARGEST_CHECKED = 20_000  # members: beyond this, the factor that finds a mechanism takes minutes
@@ -55,9 +54,7 @@ def read_detailing(
     return replace(details, shapes=shapes, web=_webs(assigner, shapes, cap))
 
 
-def on_springs(
-    keys: StudyKeys, lattice: Lattice, columns: Mapping[str, Floats], source: Source
-) -> Lattice:
+def on_springs(lattice: Lattice, columns: Mapping[str, Floats], source: Source) -> Lattice:
     """The lattice, with the directions marked in which its supports are springs."""
     sprung = np.zeros_like(lattice.fixed)
     for axis, kind in enumerate(SUPPORT_SPRINGS):
@@ -67,7 +64,7 @@ def on_springs(
         source.refuse(
             "[dome] joints", unsupported, lattice.joint_name, f"joint {{}} {cause}. Give it one."
         )
-        if (given := getattr(keys.supports, kind)) and given.has_mean:
+        if (given := getattr(source.keys.supports, kind)) and given.has_mean:
             # A roller stays one, but a pinned support takes a spring against turning.
             sprung[:, axis] |= lattice.fixed[:, axis] if axis < 3 else lattice.supported
         if given and not sprung[:, axis].any():
@@ -78,16 +75,12 @@ def on_springs(
     )
 
 
-def is_radial(keys: StudyKeys) -> bool:
-    return bool(keys.supports.axes == "radial" or (keys.dome and keys.dome.supports == RADIAL))
-
-
 def with_turned_supports(
-    keys: StudyKeys, lattice: Lattice, columns: Mapping[str, Floats], source: Source
+    lattice: Lattice, columns: Mapping[str, Floats], source: Source
 ) -> Lattice:
     """Radial axes point away from the centre of the circle that best fits the supports' plan."""
-    radial, given = is_radial(keys), keys.supports.support_angle
-    if radial and keys.supports.axes == "global":
+    radial, given = source.keys.has_radial_axes, source.keys.supports.support_angle
+    if radial and source.keys.supports.axes == "global":
         raise source.error("[supports] axes", f'supports that are "{RADIAL}" have radial axes.')
     if given and not given.has_mean and "support_angle" not in columns:
         raise source.error("[supports] support_angle", "it needs a mean.")
@@ -106,7 +99,7 @@ def with_turned_supports(
 def _check_joint_springs(assigner: Assigner, substructure: Flags) -> bool:
     """Whether any joint has a spring."""
     lattice, source = assigner.lattice, assigner.source
-    ratio, stiffness, capacity, turn = (assigner.given_at(PROPERTIES[k]) for k in JOINT_SPRINGS)
+    ratio, stiffness, capacity, turn = (assigner.given_to(PROPERTIES[k]) for k in JOINT_SPRINGS)
     lacking = "no spring to yield. Give stiffness_ratio or rotational_stiffness too"
     for name, faulty, cause in (
         ("rotational_stiffness", ratio & stiffness, "a stiffness_ratio too. Give only one"),

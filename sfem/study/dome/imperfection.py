@@ -17,7 +17,7 @@ from sfem.study.dome.assigning import Assigner
 from sfem.study.dome.load_cases import vectors
 from sfem.study.keys.schema import DistributionKeys, ImperfectionKeys
 from sfem.study.keys.source import Source
-from sfem.study.keys.values import Distributions, length
+from sfem.study.keys.values import length, read_distribution
 from sfem.uncertainty.distributions import Distribution
 
 _CURVES = "aaaccd"  # the buckling curve of each of the `SHAPES`, unless the study says otherwise
@@ -53,10 +53,7 @@ def with_buckling_curves(dome: Dome, assigner: Assigner) -> Dome:
     return replace(dome, buckling_curves=np.where(unbowed, curves, -1), equivalent_bows=bows)
 
 
-def with_imperfection(
-    dome: Dome, keys: ImperfectionKeys, distributions: Distributions, shaken: bool
-) -> Dome:
-    source = distributions.source
+def with_imperfection(dome: Dome, keys: ImperfectionKeys, source: Source) -> Dome:
     if (keys.shape == "buckling_mode") == (keys.offsets is not None):
         cause = 'give either shape = "buckling_mode", or offsets = "FILE.csv".'
         raise source.error("[imperfection]", cause)
@@ -67,11 +64,11 @@ def with_imperfection(
         key = "[imperfection] offsets"
         offsets = vectors(key, keys.offsets, units, dome.lattice, source, add=False)
         longest = float(np.linalg.norm(offsets, axis=1).max())
-        amplitude = _amplitude(dome, keys, distributions, longest)
+        amplitude = _amplitude(dome, keys, source, longest)
         imperfection = Imperfection("table", "", offsets[None] / longest)
     else:
-        amplitude = _amplitude(dome, keys, distributions, None)
-        imperfection = _modes(dome, keys.sign or "worse", amplitude.mean, shaken, source)
+        amplitude = _amplitude(dome, keys, source, None)
+        imperfection = _modes(dome, keys.sign or "worse", amplitude.mean, source)
         if any(item.kind == "snow_direction" and item.inputs for item in dome.properties):
             source.warn(
                 "[imperfection] shape",
@@ -83,9 +80,9 @@ def with_imperfection(
 
 
 def _amplitude(
-    dome: Dome, keys: ImperfectionKeys, distributions: Distributions, measured: float | None
+    dome: Dome, keys: ImperfectionKeys, source: Source, measured: float | None
 ) -> Distribution:
-    source, given = distributions.source, keys.amplitude
+    given = keys.amplitude
     key = _AMPLITUDE if given or measured is None else "[imperfection] offsets"
     with source.at(key):
         if given is None and measured is None:
@@ -95,7 +92,7 @@ def _amplitude(
             table["mean"] = measured
         elif given.mean is not None:
             table["mean"] = length(given.mean, dome.lengths)
-    amplitude = distributions.read(key, DistributionKeys.model_construct(**table), ("dome",))
+    amplitude = read_distribution(source, key, DistributionKeys.model_construct(**table), ("dome",))
     with source.at(key):
         if amplitude.mean < 0:
             raise InputError(f"must not be below 0, as {amplitude.mean:g} is. Give sign instead.")
@@ -111,11 +108,14 @@ def _amplitude(
     return amplitude
 
 
-def _modes(dome: Dome, sign: str, amplitude: float, shaken: bool, source: Source) -> Imperfection:
+def _modes(dome: Dome, sign: str, amplitude: float, source: Source) -> Imperfection:
     """Each loading has the mode of its own load. Equal loads are worked out once."""
     found: dict[bytes, tuple[Floats, int]] = {}
     chosen: list[tuple[Floats, int]] = []
-    for case in (None if shaken or not dome.cases else 0, *range(len(dome.cases))):
+    for case in (
+        None if source.keys.ground_motions or not dome.cases else 0,
+        *range(len(dome.cases)),
+    ):
         frame, load = dome.loaded(case)
         if load.tobytes() not in found:
             name = "the weight" if case is None else f'load case "{dome.cases[case].name}"'

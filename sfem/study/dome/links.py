@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -39,8 +38,8 @@ def keys_of(kind: str) -> list[str]:
     return [each.key for each in properties_of(kind or "member")] + [*CHOICES] * (not kind)
 
 
-def check_keys(keys: StudyKeys, source: Source) -> None:
-    for name, table in keys.groups.items():
+def check_keys(source: Source) -> None:
+    for name, table in source.keys.groups.items():
         own = keys_of(table.kind or "")
         for key in sorted(table.model_fields_set - {"kind", *own}):
             kinds = " or ".join(f'"{kind}"' for kind in LINK_KINDS if key in keys_of(kind))
@@ -49,16 +48,15 @@ def check_keys(keys: StudyKeys, source: Source) -> None:
             raise source.error(f"[groups.{name}] {key}", cause)
 
 
-def kinds_of_rows(lattice: Lattice, groups: Mapping[str, Any]) -> list[str]:
+def kinds_of_rows(lattice: Lattice, keys: StudyKeys) -> list[str]:
     """For each of its members, the kind of link that its group makes of it, or ""."""
-    kinds = {name_key(name): table.kind or "" for name, table in groups.items()}
-    of_groups = [kinds.get(name_key(name), "") for name in lattice.group_names]
+    of_groups = [keys.group(name)[1].kind or "" for name in lattice.group_names]
     return [of_groups[group] for group in lattice.groups]
 
 
-def parted(lattice: Lattice, groups: Mapping[str, Any], source: Source) -> Lattice:
+def parted(lattice: Lattice, source: Source) -> Lattice:
     """With the members of the groups that have a `kind` moved to its links."""
-    kinds = np.array(kinds_of_rows(lattice, groups))
+    kinds = np.array(kinds_of_rows(lattice, source.keys))
     if not (linked := kinds != "").any():
         return lattice
     if linked.all():
@@ -100,19 +98,19 @@ def _upright(lattice: Lattice, source: Source) -> Lattice:
 
 
 def on_bearings(
-    keys: StudyKeys, lattice: Lattice, columns: Mapping[str, Floats], source: Source
+    lattice: Lattice, columns: Mapping[str, Floats], source: Source
 ) -> tuple[Lattice, Mapping[str, Floats]]:
     """With a new joint under each bearing that a key asks for. The tables' columns grow too."""
-    if keys.dome and (name := keys.dome.column_bearing):
+    if source.keys.dome and (name := source.keys.dome.column_bearing):
         if not (posts := lattice.in_group(COLUMNS)).any():
             raise source.error("[dome] column_bearing", "give the columns a column_height too.")
         members, added = lattice.members.copy(), len(lattice.joints) + np.arange(posts.sum())
-        lattice = _hung(keys, "[dome] column_bearing", name, lattice, members[posts, 1], source)
+        lattice = _hung("[dome] column_bearing", name, lattice, members[posts, 1], source)
         members[posts, 1] = added
         lattice = replace(lattice, members=members)
-    if name := keys.supports.bearing:
+    if name := source.keys.supports.bearing:
         over, first = np.flatnonzero(lattice.fixed[:, 2]), len(lattice.joints)
-        lattice = _hung(keys, "[supports] bearing", name, lattice, over, source)
+        lattice = _hung("[supports] bearing", name, lattice, over, source)
         fixed = lattice.fixed.copy()
         fixed[first:, :3], fixed[first:, 3:], fixed[over, :3] = fixed[over, :3], True, False
         lattice = replace(lattice, fixed=fixed)
@@ -126,13 +124,10 @@ def on_bearings(
     }
 
 
-def _hung(
-    keys: StudyKeys, key: str, name: str, lattice: Lattice, over: Integers, source: Source
-) -> Lattice:
-    kinds = {name_key(group): (group, table.kind) for group, table in keys.groups.items()}
-    group, kind = kinds.get(name_key(name), (name, None))
-    if kind not in _UNDER:
-        advice = suggest(name, keys.groups) if keys.groups and name_key(name) not in kinds else ""
+def _hung(key: str, name: str, lattice: Lattice, over: Integers, source: Source) -> Lattice:
+    (group, table), known = source.keys.group(name), source.keys.groups
+    if (kind := table.kind) not in _UNDER:
+        advice = suggest(name, known) if known and group not in known else ""
         cause = f"give [groups.{name}] the kind {' or '.join(map(quoted, _UNDER))}. {advice}"
         raise source.error(key, cause.strip())
     links, added = lattice.links, len(lattice.joints) + np.arange(len(over))
@@ -161,11 +156,8 @@ def assignments(assigner: Assigner) -> Iterator[Assignment]:
     """Links take their values from their group and the table, and none from [members]."""
     links, columns, source = assigner.lattice.links, assigner.columns, assigner.source
     own = replace(assigner, lattice=replace(assigner.lattice, member_names=links.names))
-    tables = {name_key(name): (name, table) for name, table in assigner.keys.groups.items()}
-    for place in sorted(
-        range(len(links.group_names)), key=lambda k: name_key(links.group_names[k])
-    ):
-        (name, table), rows = tables[name_key(links.group_names[place])], links.groups == place
+    for place, group in sorted(enumerate(links.group_names), key=lambda each: name_key(each[1])):
+        (name, table), rows = source.keys.group(group), links.groups == place
         has = {}
         for declared in properties_of(table.kind):
             given, tabled = (

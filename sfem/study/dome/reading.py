@@ -30,9 +30,8 @@ from sfem.study.dome.assigning import Assigner, shared
 from sfem.study.dome.imperfection import with_buckling_curves, with_imperfection
 from sfem.study.dome.load_cases import checked_loadings, with_combinations, with_load_cases
 from sfem.study.dome.tables import read_lattice
-from sfem.study.keys.schema import DomeKeys, StudyKeys
+from sfem.study.keys.schema import DomeKeys
 from sfem.study.keys.source import Source, suggest
-from sfem.study.keys.values import Distributions
 
 MAX_ELEMENTS = 1_000_000
 _OF_FAMILIES = (
@@ -41,36 +40,35 @@ _OF_FAMILIES = (
 )
 
 
-def read_dome(keys: StudyKeys, table: DomeKeys, distributions: Distributions) -> Dome:
-    source = distributions.source
+def read_dome(table: DomeKeys, source: Source) -> Dome:
+    keys = source.keys
     if keys.damping is None and keys.ground_motions:
         raise source.error("[damping] ratio", "this key is missing. Steel domes often have 0.02.")
     sizes = {
-        kind: shared(kind, f"[dome] {kind}", given, distributions)
+        kind: shared(source, kind, f"[dome] {kind}", given)
         for kind in ("span", "rise", "column_height", "strut_length")
         if (given := getattr(table, kind))
     }
     means = {kind: item.distribution.mean for kind, item in sizes.items()}
     columns: Mapping[str, Floats] = {}
-    links.check_keys(keys, source)
+    links.check_keys(source)
     if table.kind == "tables":
         _require(table, ("joints", "members"), _OF_FAMILIES, source)
         for item in (item for item in sizes.values() if item.inputs):
             raise source.error(item.key, "the tables fix the geometry, so give a plain number.")
-        turned = detailing.is_radial(keys) or bool(keys.supports.support_angle)
-        lattice, columns = read_lattice(table, source, turned, keys.groups, keys.members.section)
+        lattice, columns = read_lattice(table, source)
     else:
-        lattice = _with_struts(keys, table, _generated(table, sizes, source), means, source)
-        lattice = links.parted(lattice, keys.groups, source)
-    lattice, columns = links.on_bearings(keys, lattice, columns, source)
+        lattice = _with_struts(table, _generated(table, sizes, source), means, source)
+        lattice = links.parted(lattice, source)
+    lattice, columns = links.on_bearings(lattice, columns, source)
     elements = keys.members.elements or 2
     if elements * len(lattice.members) > MAX_ELEMENTS:
         raise source.error(
             "[members] elements", f"the limit is {MAX_ELEMENTS:,} in the whole dome."
         )
-    lattice = detailing.on_springs(keys, lattice, columns, source)
-    lattice = detailing.with_turned_supports(keys, lattice, columns, source)
-    assigner = Assigner(keys, distributions, lattice, columns)
+    lattice = detailing.on_springs(lattice, columns, source)
+    lattice = detailing.with_turned_supports(lattice, columns, source)
+    assigner = Assigner(source, lattice, columns)
     cap = None if table.kind == "tables" else (means["span"], means["rise"])
     posts = _columns(table, lattice, source)
     details = detailing.read_detailing(assigner, cap, posts)
@@ -81,7 +79,7 @@ def read_dome(keys: StudyKeys, table: DomeKeys, distributions: Distributions) ->
     assignments = [*sizes.values(), *assigner.members(), *assigner.joints()]
     assignments += links.assignments(assigner)
     if damping:
-        assignments.append(shared("damping", "[damping] ratio", damping.ratio, distributions))
+        assignments.append(shared(source, "damping", "[damping] ratio", damping.ratio))
     dome = Dome(
         kind=table.kind,
         lattice=lattice,
@@ -102,30 +100,27 @@ def read_dome(keys: StudyKeys, table: DomeKeys, distributions: Distributions) ->
     )
     detailing.check_walls(dome, source)
     _check_imperfections(dome, source)
-    dome = with_load_cases(dome, keys.load_cases, distributions, columns.get("area"))
-    dome = with_combinations(dome, keys, source)
+    dome = with_load_cases(dome, columns.get("area"), source)
+    dome = with_combinations(dome, source)
     links.check_links(dome, source)
     dome = with_buckling_curves(dome, assigner)
-    shaken, frame = bool(keys.ground_motions), dome.frame()
-    if shaken or keys.checks.spectrum or not keys.load_cases:
+    frame = dome.frame()
+    if keys.ground_motions or keys.checks.spectrum or not keys.load_cases:
         _check_masses(frame, source)
     detailing.check_frame(dome, frame, source)
     detailing.check_strengths(dome, frame, source)
     dome = checked_loadings(dome, source)
     dome = links.with_aims(dome, source)
     if keys.imperfection:
-        dome = with_imperfection(dome, keys.imperfection, distributions, shaken)
+        dome = with_imperfection(dome, keys.imperfection, source)
     in_order = sorted(dome.properties, key=lambda item: list(PROPERTIES).index(item.kind))
     return replace(dome, properties=tuple(in_order))
 
 
 def _require(table: DomeKeys, needed: Sequence[str], unused: Sequence[str], source: Source) -> None:
-    for key in unused:
-        if getattr(table, key) is not None:
-            raise source.error(f"[dome] {key}", f'this key has no use with kind = "{table.kind}".')
-    for key in needed:
-        if getattr(table, key) is None:
-            raise source.error(f"[dome] {key}", "this key is missing.")
+    source = source.within("[dome]")
+    source.forbid(table, unused, f'this key has no use with kind = "{table.kind}".')
+    source.require(table, *needed)
 
 
 def _generated(table: DomeKeys, sizes: Mapping[str, Assignment], source: Source) -> Lattice:
@@ -165,7 +160,7 @@ def _generated(table: DomeKeys, sizes: Mapping[str, Assignment], source: Source)
 
 
 def _with_struts(
-    keys: StudyKeys, table: DomeKeys, lattice: Lattice, means: Mapping[str, float], source: Source
+    table: DomeKeys, lattice: Lattice, means: Mapping[str, float], source: Source
 ) -> Lattice:
     if not table.strut_rings and not table.strut_length:
         return lattice
@@ -180,7 +175,7 @@ def _with_struts(
         if length <= (drop := lattice.joints[own, 2] - lattice.joints[outer, 2]):
             cause = f"the stays of ring {ring} lift only if it is more than {drop:.3g} m."
             raise source.error("[dome] strut_length", cause)
-    kinds = {name_key(name): group.kind for name, group in keys.groups.items()}
+    kinds = {name_key(name): group.kind for name, group in source.keys.groups.items()}
     lattice = with_struts(lattice, table.kind, sectors, rings, length, kinds)
     for name in lattice.group_names:
         if name.startswith((HOOPS, STAYS)) and not kinds.get(name):

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -22,13 +21,7 @@ from sfem.study.keys.schema import DomeKeys
 from sfem.study.keys.source import Source, close_match
 
 
-def read_lattice(
-    keys: DomeKeys,
-    source: Source,
-    turned: bool = False,
-    groups: Mapping[str, Any] = {},
-    section: str | None = None,
-) -> tuple[Lattice, Mapping[str, Floats]]:
+def read_lattice(keys: DomeKeys, source: Source) -> tuple[Lattice, Mapping[str, Floats]]:
     """The lattice, and the columns of means that its tables have, with NaN in empty cells."""
     joint_path = source.find("[dome] joints", keys.joints or "")
     member_path = source.find("[dome] members", keys.members or "")
@@ -52,10 +45,10 @@ def read_lattice(
             joint_names=joint_names,
             member_names=_names(members.table, name_column) if name_column else rows,
         )
-        kinds = links.kinds_of_rows(lattice, groups)
+        kinds = links.kinds_of_rows(lattice, source.keys)
         beams = np.equal(kinds, "")
         own = {k: members.choices(k) for k in CHOICES}
-        named = {section, *(each.section for each in groups.values())}
+        named = {each.section for each in (source.keys.members, *source.keys.groups.values())}
         general = "general" in named or GENERAL in own["section"]
         own |= _means(members, "member", rows=beams, general=general)
         means |= {name: cells[beams] for name, cells in (own | {"web": members.webs()}).items()}
@@ -66,6 +59,7 @@ def read_lattice(
         note_unused(members, source)
     means = {name: values for name, values in means.items() if not np.isnan(values).all()}
     with source.at("[dome]"):
+        turned = source.keys.has_radial_axes or bool(source.keys.supports.support_angle)
         turned |= bool(np.nan_to_num(means.get("support_angle", 0.0)).any())
         places = joints.table.place, members.table.place
         source.warnings.extend(check_lattice(lattice, *places, turned=turned, kinds=kinds))
@@ -74,7 +68,7 @@ def read_lattice(
     highest = coordinates[:, 2] > coordinates[:, 2].max() - SAME_PLACE
     if lattice.height > SAME_PLACE and not lattice.movable[highest].all():
         source.warn("[dome] joints", "the highest joint is a support. Does z point up?")
-    lattice = links.parted(lattice, groups, source)
+    lattice = links.parted(lattice, source)
     with source.at("[dome] apex"):
         return replace(lattice, apex=_apex(lattice, keys.apex, names)), means
 

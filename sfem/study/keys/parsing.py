@@ -10,7 +10,7 @@ from sfem.errors import InputError
 from sfem.files.text import quoted
 from sfem.files.toml import TOMLDecodeError, parse_toml
 from sfem.study.keys.schema import Keys, StudyKeys
-from sfem.study.keys.source import Source, close_match, suggest
+from sfem.study.keys.source import Source, close_match, entry_key, suggest
 
 _MOST_FAULTS = 10
 _LISTS = ("ground_motions", "limits", "load_cases", "combinations")
@@ -67,10 +67,6 @@ def parse(document: Mapping[str, Any], source: Source) -> StudyKeys:
     causes = [f for f in faults if f["type"] != "missing" or f["loc"][:-1] not in misspelt]
     lines = [str(source.error(_place(f["loc"]), _cause(f))) for f in causes[:_MOST_FAULTS]]
     raise InputError("\n".join(lines))
-
-
-def entry_key(table: str, index: int) -> str:
-    return f"[[{table}]] no. {index + 1}"
 
 
 def _syntax_error(message: str, text: str, source: Source) -> InputError:

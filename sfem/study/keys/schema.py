@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
-from sfem.structure.lattice import MAX_MEMBERS
+from sfem.structure.lattice import MAX_MEMBERS, RADIAL, name_key
 from sfem.structure.properties import CHOICES, LINK_KINDS, properties_of
 from sfem.uncertainty.designs import MAX_SAMPLES
 
@@ -464,3 +464,12 @@ class StudyKeys(Keys):
     limits: Annotated[list[LimitKeys], Field(max_length=100), Listed] = []
     fragility: FragilityKeys | None = None
     losses: dict[str, LossKeys] = {}
+
+    @property
+    def has_radial_axes(self) -> bool:
+        return bool(self.supports.axes == "radial" or (self.dome and self.dome.supports == RADIAL))
+
+    def group(self, name: str) -> tuple[str, Any]:
+        """Its heading as it is written, and its keys. They are empty if it has no table."""
+        alike = [each for each in self.groups.items() if name_key(each[0]) == name_key(name)]
+        return alike[-1] if alike else (name, GroupKeys())

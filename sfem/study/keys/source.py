@@ -1,11 +1,12 @@
-"""The study file being read: where it lies, and how to speak of a place in it."""
+"""The study file being read: its keys, where it lies, and how to speak of a place in it."""
 
 import difflib
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from sfem.errors import InputError
 from sfem.files.text import Disk, printable, quoted
 from sfem.files.workbook import split_sheet
 from sfem.model.function import UserModel
+from sfem.study.keys.schema import Keys, StudyKeys
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,36 @@ class Source:
     found: dict[str, str] = field(default_factory=dict)  # every name found now, and its path
     disk: Disk = field(default_factory=Disk)
     model: UserModel | None = None  # its files stand, where the study is a changed copy
+    keys: StudyKeys = field(default_factory=StudyKeys)  # once they are checked
+    place: tuple[str, ...] = ()  # the table being read. Keys are named within it, and "" is itself
+
+    def within(self, key: str) -> "Source":
+        return replace(self, place=(*self.place, key))
+
+    def entries(self, table: str) -> list[tuple[Any, "Source"]]:
+        """The keys of each entry of a table such as [[limits]], with the source within it."""
+        listed = enumerate(getattr(self.keys, table))
+        return [(keys, self.within(entry_key(table, index))) for index, keys in listed]
+
+    def named(self, key: str) -> str:
+        """In full, such as "[[ground_motions]] no. 2 spectrum.pga"."""
+        heading, *inner = filter(None, [*self.place, key])
+        return f"{heading} {'.'.join(inner)}" if inner else heading
 
     def error(self, key: str, cause: str) -> InputError:
-        return InputError(f"{self.path}: {printable(key)}: {cause}")
+        return InputError(f"{self.path}: {printable(self.named(key))}: {cause}")
 
     def warn(self, key: str, cause: str) -> None:
-        self.warnings.append(f"{self.path.name}: {printable(key)}: {cause}")
+        self.warnings.append(f"{self.path.name}: {printable(self.named(key))}: {cause}")
+
+    def require(self, table: Keys, *keys: str, cause: str = "this key is missing.") -> None:
+        for key in keys:
+            if getattr(table, key) is None:
+                raise self.error(key, cause)
+
+    def forbid(self, table: Keys, keys: Iterable[str], cause: str) -> None:
+        for key in sorted(table.model_fields_set.intersection(keys)):
+            raise self.error(key, cause)
 
     def refuse(self, key: str, faulty: Flags, name: Callable[[int], str], cause: str) -> None:
         """The first faulty joint, member or link, whose name stands for the {} in `cause`."""
@@ -68,6 +94,10 @@ class Source:
             advice = f"Did you mean {quoted(near, 200)}? {advice}"
         where = ", ".join(str(folder) for folder in (self.path.parent.absolute(), *elsewhere))
         raise self.error(key, f"no file {quoted(name, 300)} in {where}. {advice}".strip())
+
+
+def entry_key(table: str, index: int) -> str:
+    return f"[[{table}]] no. {index + 1}"
 
 
 def close_match(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | None:

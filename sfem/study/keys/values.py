@@ -3,13 +3,13 @@
 import math
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from sfem.errors import InputError
 from sfem.files.numbers import parse_number
 from sfem.files.text import quoted
 from sfem.files.units import unit_size
-from sfem.structure.properties import PROPERTIES, Property
+from sfem.structure.properties import PROPERTIES
 from sfem.study.keys.schema import DistributionKeys
 from sfem.study.keys.source import Source
 from sfem.uncertainty.distributions import Distribution
@@ -20,61 +20,44 @@ _MOST_CUT = 1 / 6  # more than a COV of 1 loses: such a spread is a slip
 _CLEARANCE = 1e-6  # sd
 
 
-@dataclass(frozen=True)
-class Distributions:
-    """Reads distributions under the study's rules of sampling."""
-
-    source: Source
-    truncate: float | None
-    method: str
-
-    def read(
-        self, key: str, keys: DistributionKeys, per: Collection[str] = (), field: bool = False
-    ) -> Distribution:
-        """`per` lists the values that this key allows; `field` allows a correlation length."""
-        with self.source.at(key):
-            if keys.per is not None and keys.per not in per:
-                choices = " or ".join(f'"{each}"' for each in per)
-                raise InputError(f"per may be {choices} here." if per else "per has no use here.")
-            truncate = self.truncate if keys.truncate is None else keys.truncate or None
-            distribution = _distribution(keys, truncate)
-            if keys.correlation_length is not None and (not field or keys.per == "dome"):
-                raise InputError("correlation_length serves only offsets drawn for each joint.")
-            if self.method == "lhs-endpoints" and not distribution.is_bounded:
-                raise InputError(
-                    '"lhs-endpoints" draws the ends of a distribution, and this one has none. '
-                    'Set truncate, or use the method "lhs".'
-                )
-            if self.method == "lhs-endpoints" and keys.correlation_length is not None:
-                raise InputError('a correlated field has no ends to draw. Use the method "lhs".')
-        return distribution
-
-    def possible(
-        self, kind: str, key: str, distribution: Distribution, factor: float = 1.0
-    ) -> Distribution:
-        """Of a value of this kind, whose draws `factor` multiplies."""
-        with self.source.at(key):
-            cut = _possible(PROPERTIES[kind], distribution, factor)
-        if cut.is_random and cut.share_cut > _NOTABLE_CUT:
-            self.source.warn(
-                key,
-                f"{cut.share_cut:.1%} of this distribution is impossible and is cut off, which "
-                "moves its mean. A lognormal one needs no cut below.",
+def read_distribution(
+    source: Source, key: str, keys: DistributionKeys, per: Collection[str] = (), field: bool = False
+) -> Distribution:
+    """`per` lists the values that this key allows; `field` allows a correlation length."""
+    sampling = source.keys.sampling
+    with source.at(key):
+        if keys.per is not None and keys.per not in per:
+            choices = " or ".join(f'"{each}"' for each in per)
+            raise InputError(f"per may be {choices} here." if per else "per has no use here.")
+        truncate = sampling.truncate if keys.truncate is None else keys.truncate
+        distribution = _distribution(keys, truncate or None)
+        if keys.correlation_length is not None and (not field or keys.per == "dome"):
+            raise InputError("correlation_length serves only offsets drawn for each joint.")
+        if sampling.method == "lhs-endpoints" and not distribution.is_bounded:
+            raise InputError(
+                '"lhs-endpoints" draws the ends of a distribution, and this one has none. '
+                'Set truncate, or use the method "lhs".'
             )
-        return cut
-
-    def single(
-        self, kind: str, key: str, keys: DistributionKeys, per: Collection[str]
-    ) -> Distribution:
-        """`read`, checked as a value of this kind."""
-        distribution = self.read(key, keys, per)
-        with self.source.at(key):
-            PROPERTIES[kind].check(distribution.mean)
-        return self.possible(kind, key, distribution)
+        if sampling.method == "lhs-endpoints" and keys.correlation_length is not None:
+            raise InputError('a correlated field has no ends to draw. Use the method "lhs".')
+    return distribution
 
 
-def _possible(declared: Property, distribution: Distribution, factor: float) -> Distribution:
+def read_single(
+    source: Source, kind: str, key: str, keys: DistributionKeys, per: Collection[str]
+) -> Distribution:
+    """`read_distribution`, checked as a value of this kind."""
+    distribution = read_distribution(source, key, keys, per)
+    with source.at(key):
+        PROPERTIES[kind].check(distribution.mean)
+    return possible(source, kind, key, distribution)
+
+
+def possible(
+    source: Source, kind: str, key: str, distribution: Distribution, factor: float = 1.0
+) -> Distribution:
     """Cut off where its draws, times `factor`, would be impossible, and nowhere else."""
+    declared = PROPERTIES[kind]
     floor, ceiling = (bound / (factor or 1) for bound in declared.possible)
     least = declared.plausible[0]
     if declared.name == "scale":  # it cannot turn a motion over
@@ -86,9 +69,13 @@ def _possible(declared: Property, distribution: Distribution, factor: float) -> 
     cut = replace(distribution, lower=lower, upper=ceiling - clear if high >= ceiling else None)
     if cut.is_random and not cut.share_cut <= _MOST_CUT:
         cure = ', or use dist = "lognormal"' * (lower is not None and least >= 0)
-        raise InputError(
-            f"{cut.share_cut:.0%} of this distribution ({distribution}) is impossible. "
-            f"Lower the spread{cure}."
+        cause = f"{cut.share_cut:.0%} of this distribution ({distribution}) is impossible."
+        raise source.error(key, f"{cause} Lower the spread{cure}.")
+    if cut.is_random and cut.share_cut > _NOTABLE_CUT:
+        source.warn(
+            key,
+            f"{cut.share_cut:.1%} of this distribution is impossible and is cut off, which "
+            "moves its mean. A lognormal one needs no cut below.",
         )
     return cut if cut.is_random else distribution
 

@@ -14,10 +14,9 @@ from sfem.hazard.statistic import MEAN
 from sfem.records.assembly import assemble
 from sfem.records.measures import scaled_to
 from sfem.records.motion import Motion
-from sfem.study.keys.parsing import entry_key
 from sfem.study.keys.schema import FragilityKeys, GroundMotionKeys
 from sfem.study.keys.source import Source
-from sfem.study.keys.values import Distributions, accelerations
+from sfem.study.keys.values import accelerations, read_single
 from sfem.study.motions.hazard import curves_for
 from sfem.study.motions.recordings import Recordings, read_recordings
 from sfem.study.motions.spectra import read_spectrum
@@ -50,72 +49,57 @@ _UNUSED = {
 }
 
 
-def read_ground_motions(
-    tables: list[GroundMotionKeys], model: Model, distributions: Distributions
-) -> tuple[GroundMotion, ...]:
-    source, motions = distributions.source, dict[str, GroundMotion]()
-    for index, keys in enumerate(tables):
-        _check_keys(keys, source, entry_key("ground_motions", index))
-    found = read_recordings(tables, source)
-    for index, keys in enumerate(tables):
-        key, recordings = entry_key("ground_motions", index), found.pop(0)
+def read_ground_motions(model: Model, study: Source) -> tuple[GroundMotion, ...]:
+    tables, motions = study.entries("ground_motions"), dict[str, GroundMotion]()
+    for keys, source in tables:
+        _check_keys(keys, source)
+    found = read_recordings(study)
+    for keys, source in tables:
         scale = Distribution(1.0)
         if keys.scale:
-            scale = distributions.single("scale", f"{key} scale", keys.scale, ("direction", "dome"))
+            scale = read_single(source, "scale", "scale", keys.scale, ("direction", "dome"))
         shared = keys.scale is not None and keys.scale.per == "dome"
         axes = tuple((keys.scale and keys.scale.axes) or (1.0, 1.0, 1.0))
-        wave = read_wave(keys, model.dome, source, key)
-        for each in _read_table(
-            keys, recordings, model, distributions, key, travels=wave is not None
-        ):
+        wave = read_wave(keys, model.dome, source)
+        for each in _read_table(keys, found.pop(0), model, source, travels=wave is not None):
             name = f"{keys.name or ''} {each.name}" if keys.folder else keys.name or each.name
             name = " ".join(name.split())
             # Results are stored under names such as "audit/<name>".
             if not name or "/" in name or not name.isprintable():
-                raise source.error(f"{key} name", "give a name on one line, and without a /.")
+                raise source.error("name", "give a name on one line, and without a /.")
             if name in motions:
                 cause = f"{quoted(name)} is taken. Give each its own name."
-                raise source.error(f"{key} name", cause)
+                raise source.error("name", cause)
             each = replace(each, motion=each.motion.times(np.array(axes)), axis_scales=axes)
             if axes.count(0) and not each.motion.acceleration.any():
-                raise source.error(f"{key} scale", "this leaves no motion on any axis.")
+                raise source.error("scale", "this leaves no motion on any axis.")
             motions[name] = replace(each, name=name, scale=scale, shared_scale=shared, wave=wave)
-            warn_of_drift(motions[name], model.dome, source, key)
+            warn_of_drift(motions[name], model.dome, source)
     return tuple(motions.values())
 
 
-def _check_keys(keys: GroundMotionKeys, source: Source, key: str) -> None:
-    given = keys.model_fields_set
+def _check_keys(keys: GroundMotionKeys, source: Source) -> None:
     origin = next((name for name in _UNUSED if getattr(keys, name) is not None), None)
     if origin is None:
         cause = "this key is missing. Or give a spectrum for synthetic motions, or a folder."
-        raise source.error(f"{key} files", cause)
+        raise source.error("files", cause)
     what, unused = _UNUSED[origin]
-    for name in sorted(given.intersection(unused)):
-        raise source.error(f"{key} {name}", f"this key has no use with {what}.")
-    for name in sorted(
-        given & ({"pga", "sa", "period"} if keys.spectrum else {"periods", "select"})
-    ):
-        cause = "the spectrum sets the strength." if keys.spectrum else "this goes with a spectrum."
-        raise source.error(f"{key} {name}", cause)
+    source.forbid(keys, unused, f"this key has no use with {what}.")
+    if keys.spectrum:
+        source.forbid(keys, ("pga", "sa", "period"), "the spectrum sets the strength.")
+    else:
+        source.forbid(keys, ("periods", "select"), "this goes with a spectrum.")
 
 
 def _read_table(
-    keys: GroundMotionKeys,
-    recordings: Recordings,
-    model: Model,
-    distributions: Distributions,
-    key: str,
-    *,
-    travels: bool,
+    keys: GroundMotionKeys, recordings: Recordings, model: Model, source: Source, *, travels: bool
 ) -> list[GroundMotion]:
-    source = distributions.source
-    target = keys.spectrum and read_spectrum(keys.spectrum, source, f"{key} spectrum")
+    target = keys.spectrum and read_spectrum(keys.spectrum, source)
     if target and keys.files is None and keys.folder is None:
-        return [synthetic_motion(keys, target, distributions, key)]
+        return [synthetic_motion(keys, target, source)]
     motions, warnings = [], {}
     for name, records in recordings.items():
-        with source.at(key):
+        with source.at(""):
             assembly = assemble(
                 records,
                 axes=keys.axes,
@@ -124,19 +108,19 @@ def _read_table(
                 rotation=keys.rotation,
             )
         own = replace(source, warnings=list(assembly.warnings))  # told only if the record is chosen
-        motion = filtered(assembly.motion, keys, own, key, name, travels=travels)
+        motion = filtered(assembly.motion, keys, own, name, travels=travels)
         warnings[name] = own.warnings
         motions.append(
             GroundMotion(
                 name=name,
-                motion=_scaled(motion, keys, model, source, key),
+                motion=_scaled(motion, keys, model, source),
                 files=tuple(Path(record.path).name for record in records),
                 checksums=tuple(record.checksum for record in records),
                 placings=assembly.placings,
             )
         )
     if target:
-        motions = fitted(motions, keys, target, model, source, key)
+        motions = fitted(motions, keys, target, model, source)
     source.warnings.extend(warning for each in motions for warning in warnings[each.name])
     return motions
 
@@ -197,18 +181,16 @@ def _period_of_hazard(curves: Sequence[Curve], name: str | None, model: Model) -
     return min(periods, key=lambda period: max(period / own, own / period), default=own)
 
 
-def _scaled(
-    motion: Motion, keys: GroundMotionKeys, model: Model, source: Source, key: str
-) -> Motion:
+def _scaled(motion: Motion, keys: GroundMotionKeys, model: Model, source: Source) -> Motion:
     if keys.pga is not None and keys.sa is not None:
-        raise source.error(key, "give pga or sa, and not both.")
+        raise source.error("", "give pga or sa, and not both.")
     if keys.period is not None and keys.sa is None:
-        raise source.error(f"{key} period", "a period goes with sa.")
+        raise source.error("period", "a period goes with sa.")
     measure, amount = ("pga", keys.pga) if keys.sa is None else ("sa", keys.sa)
     if amount is None:
         return motion
-    [target] = accelerations(source, f"{key} {measure}", [amount])
-    with source.at(f"{key} {measure}"):
+    [target] = accelerations(source, measure, [amount])
+    with source.at(measure):
         return scaled_to(motion, target, _period(keys.period, model) if measure == "sa" else None)
 
 

@@ -14,7 +14,6 @@ from sfem.records.reading import SIZE_LIMIT, record_on
 from sfem.records.record import Record
 from sfem.shaking import fitting
 from sfem.shaking.folder import find_recordings
-from sfem.study.keys.parsing import entry_key
 from sfem.study.keys.schema import MAX_GROUND_MOTIONS, GroundMotionKeys
 from sfem.study.keys.source import Source
 
@@ -24,22 +23,20 @@ Recordings = Mapping[str, Sequence[Record]]  # by name
 MOST_POINTS, _MOST_BYTES = 20_000_000, 1000 * MEGABYTE
 
 
-def read_recordings(tables: Sequence[GroundMotionKeys], source: Source) -> list[Recordings]:
+def read_recordings(study: Source) -> list[Recordings]:
     """Those of each table, and none for a synthetic motion. No motion is built yet."""
-    keyed = [(keys, entry_key("ground_motions", index)) for index, keys in enumerate(tables)]
-    _refuse_large_files([_paths(keys, source, key) for keys, key in keyed], source)
+    tables = study.entries("ground_motions")
+    _refuse_large_files([_paths(keys, source) for keys, source in tables], study)
     found, motions, points = [], 0, 0.0
-    for keys, key in keyed:
-        found.append(
-            _recordings(keys, source, key) if keys.files or keys.folder is not None else {}
-        )
+    for keys, source in tables:
+        found.append(_recordings(keys, source) if keys.files or keys.folder is not None else {})
         motions += min(keys.select or len(found[-1]), len(found[-1])) or 1
         points += sum(_points(keys, records) for records in found[-1].values() or [()])
         if motions > MAX_GROUND_MOTIONS:
             cause = f"this makes {motions:,} ground motions. The limit is {MAX_GROUND_MOTIONS:,}."
-            raise source.error(key, cause)
+            raise source.error("", cause)
         if points > MOST_POINTS:
-            raise source.error(key, too_many_points(points))
+            raise source.error("", too_many_points(points))
     return found
 
 
@@ -50,12 +47,12 @@ def too_many_points(points: float) -> str:
     )
 
 
-def _paths(keys: GroundMotionKeys, source: Source, key: str) -> list[str]:
+def _paths(keys: GroundMotionKeys, source: Source) -> list[str]:
     """The files that will be read. One that is too large by itself never is."""
-    paths = [_find_record(source, f"{key} files", name) for name in keys.files or ()]
+    paths = [_find_record(source, "files", name) for name in keys.files or ()]
     if keys.folder is not None:
         with suppress(OSError):  # it is told when the folder is read
-            paths = source.disk.files_in(_find_record(source, f"{key} folder", keys.folder))
+            paths = source.disk.files_in(_find_record(source, "folder", keys.folder))
     files = (split_sheet(path)[0] for path in paths if not path.name.startswith("."))
     return [file for file in files if source.disk.size_of(file) <= SIZE_LIMIT]
 
@@ -91,24 +88,24 @@ def _points(keys: GroundMotionKeys, records: Sequence[Record]) -> float:
     return longest / min(channel.dt for channel in channels)
 
 
-def _recordings(keys: GroundMotionKeys, source: Source, key: str) -> Recordings:
+def _recordings(keys: GroundMotionKeys, source: Source) -> Recordings:
     read = partial(record_on, source.disk, units=keys.units, dt=keys.dt, layout=keys.layout)
     if keys.files:
-        paths = [_find_record(source, f"{key} files", name) for name in keys.files]
+        paths = [_find_record(source, "files", name) for name in keys.files]
         if len({path.resolve() for path in paths}) < len(paths):
-            raise source.error(f"{key} files", "a file stands twice. Name each component once.")
-        with source.at(f"{key} files"):
+            raise source.error("files", "a file stands twice. Name each component once.")
+        with source.at("files"):
             return {paths[0].stem: [read(path) for path in paths]}
-    folder = _find_record(source, f"{key} folder", keys.folder or "")
-    with source.at(f"{key} folder"):
+    folder = _find_record(source, "folder", keys.folder or "")
+    with source.at("folder"):
         recordings = find_recordings(folder, read, source.disk)
     left = [f"{name}: {cause}" for name, cause in recordings.left_out.items()]
     if not recordings.found:
         cause = f"{folder} holds no recording of two or three components. {' '.join(left[:1])}"
-        raise source.error(f"{key} folder", cause.strip())
+        raise source.error("folder", cause.strip())
     if left:
         cause = f"{len(left):,} of its files are left out, such as {left[0]}"
-        source.warn(f"{key} folder", cause if len(left) > 1 else f"left out {left[0]}")
+        source.warn("folder", cause if len(left) > 1 else f"left out {left[0]}")
     return recordings.found
 
 

@@ -32,16 +32,14 @@ _SIZE_LIMIT, _MOST_ROWS = 30 * MEGABYTE, 200_000
 _CHOICES = ("site", "poe", "curve")  # among the uniform hazard spectra of a file
 
 
-def read_spectrum(keys: SpectrumKeys, source: Source, key: str) -> Spectrum:
+def read_spectrum(keys: SpectrumKeys, source: Source) -> Spectrum:
+    source = source.within("spectrum")
     if (keys.code is None) == (keys.file is None):
-        raise source.error(key, 'give either a code, such as code = "EN 1998-1", or a file.')
+        raise source.error("", 'give either a code, such as code = "EN 1998-1", or a file.')
     reader, own = _READERS[keys.code]
-    for name in sorted(keys.model_fields_set - {"code", "vertical", *own}):
-        raise source.error(
-            f"{key}.{name}",
-            f"{keys.code or 'a file'} has no use for it. It takes {', '.join(own)}.",
-        )
-    spectrum = reader(keys, source, key)
+    cause = f"{keys.code or 'a file'} has no use for it. It takes {', '.join(own)}."
+    source.forbid(keys, keys.model_fields_set - {"code", "vertical", *own}, cause)
+    spectrum = reader(keys, source)
     if keys.vertical is not None:
         x, y, _ = spectrum.accelerations.T
         spectrum.accelerations[:, 2] = keys.vertical * np.sqrt(x * y)
@@ -49,41 +47,39 @@ def read_spectrum(keys: SpectrumKeys, source: Source, key: str) -> Spectrum:
     return replace(spectrum, given=", ".join(f"{name} {value}" for name, value in given.items()))
 
 
-def _require(keys: SpectrumKeys, names: Collection[str], source: Source, key: str) -> None:
-    for name in names:
-        if getattr(keys, name) is None:
-            raise source.error(f"{key}.{name}", f"this key is missing, and {keys.code} needs it.")
+def _require(keys: SpectrumKeys, names: Collection[str], source: Source) -> None:
+    source.require(keys, *names, cause=f"this key is missing, and {keys.code} needs it.")
 
 
-def _ground(keys: SpectrumKeys, known: Collection[str], source: Source, key: str) -> str:
+def _ground(keys: SpectrumKeys, known: Collection[str], source: Source) -> str:
     ground = (keys.ground or "").strip().upper()
     if ground not in known:
-        raise source.error(f"{key}.ground", f"{quoted(ground)} is unknown. {suggest('', known)}")
+        raise source.error("ground", f"{quoted(ground)} is unknown. {suggest('', known)}")
     return ground
 
 
-def _en_1998(keys: SpectrumKeys, source: Source, key: str) -> Spectrum:
-    _require(keys, ("pga", "ground"), source, key)
-    [pga] = accelerations(source, f"{key}.pga", [keys.pga or 0.0])
+def _en_1998(keys: SpectrumKeys, source: Source) -> Spectrum:
+    _require(keys, ("pga", "ground"), source)
+    [pga] = accelerations(source, "pga", [keys.pga or 0.0])
     grounds = codes.EN_GROUNDS[keys.type]
-    usual = grounds[_ground(keys, grounds, source, key)]
+    usual = grounds[_ground(keys, grounds, source)]
     given = (keys.soil_factor, keys.tb, keys.tc, keys.td)
     site = [own or value for own, value in zip(given, usual, strict=True)]
     if not site[1] <= site[2] <= site[3]:
         raise source.error(
-            key, "tb, tc and td must rise, not be {1:g}, {2:g} and {3:g}.".format(*site)
+            "", "tb, tc and td must rise, not be {1:g}, {2:g} and {3:g}.".format(*site)
         )
     return codes.en_1998(pga, site, keys.type, keys.damping)
 
 
-def _asce_7(keys: SpectrumKeys, source: Source, key: str) -> Spectrum:
-    _require(keys, ("sds", "sd1", "tl"), source, key)
-    sds, sd1 = (_in_g(getattr(keys, name), source, f"{key}.{name}") for name in ("sds", "sd1"))
+def _asce_7(keys: SpectrumKeys, source: Source) -> Spectrum:
+    _require(keys, ("sds", "sd1", "tl"), source)
+    sds, sd1 = (_in_g(getattr(keys, name), source, name) for name in ("sds", "sd1"))
     if not 0.05 <= sd1 / sds <= (keys.tl or 0.0):
-        raise source.error(key, f"sd1 / sds is {sd1 / sds:.3g} s. It must lie from 0.05 s to tl.")
+        raise source.error("", f"sd1 / sds is {sd1 / sds:.3g} s. It must lie from 0.05 s to tl.")
     if keys.cv is None and keys.vertical is None:
         raise source.error(
-            f"{key}.cv",
+            "cv",
             "this key is missing. Take the vertical coefficient from Table 11.9-1 of ASCE 7-16, by "
             "Ss and the site class. It runs from 0.7, where Ss is 0.2 or less, to 1.5 on classes "
             "D to F where Ss is 2 or more. Or give vertical, as a share of the horizontal.",
@@ -101,49 +97,49 @@ def _in_g(amount: float | str, source: Source, key: str) -> float:
     return amount * GRAVITY
 
 
-def _gb_50011(keys: SpectrumKeys, source: Source, key: str) -> Spectrum:
+def _gb_50011(keys: SpectrumKeys, source: Source) -> Spectrum:
     alpha_max, tg = keys.alpha_max, keys.tg
     if (alpha_max is None) == (keys.pga is None):
-        raise source.error(key, "give either alpha_max, or pga and level.")
+        raise source.error("", "give either alpha_max, or pga and level.")
     if (tg is None) == (keys.ground is None and keys.group is None):
-        raise source.error(key, "give either tg, or ground, group and level.")
+        raise source.error("", "give either tg, or ground, group and level.")
     if alpha_max is None or tg is None:
-        _require(keys, ["level"], source, key)
+        _require(keys, ["level"], source)
     elif keys.level:
-        raise source.error(f"{key}.level", "with alpha_max and tg it has no use.")
+        raise source.error("level", "with alpha_max and tg it has no use.")
     if alpha_max is None:
-        [pga] = accelerations(source, f"{key}.pga", [keys.pga or 0.0])
+        [pga] = accelerations(source, "pga", [keys.pga or 0.0])
         zones = np.isclose(codes.GB_PGAS, pga / GRAVITY, rtol=0.025)
         if not zones.any():
             known = ", ".join(f'"{each:g} g"' for each in codes.GB_PGAS)
-            raise source.error(f"{key}.pga", f"the zones have {known}. Or give alpha_max.")
+            raise source.error("pga", f"the zones have {known}. Or give alpha_max.")
         alpha_max = codes.GB_ALPHA_MAX[keys.level or ""][int(zones.argmax())]
     if tg is None:
-        _require(keys, ("ground", "group"), source, key)
-        tg = codes.GB_TG[_ground(keys, codes.GB_TG, source, key)][(keys.group or 1) - 1]
+        _require(keys, ("ground", "group"), source)
+        tg = codes.GB_TG[_ground(keys, codes.GB_TG, source)][(keys.group or 1) - 1]
         tg += 0.05 * (keys.level == "rare")
     return codes.gb_50011(alpha_max, tg, keys.damping)
 
 
-def _from_file(keys: SpectrumKeys, source: Source, key: str) -> Spectrum:
-    path = source.find(key, keys.file or "")
+def _from_file(keys: SpectrumKeys, source: Source) -> Spectrum:
+    path = source.find("", keys.file or "")
     warnings: list[str] = []
-    with source.at(key):
+    with source.at(""):
         periods, x, y, z = _read_file(path, keys, source.disk, warnings)
     for warning in warnings:
-        source.warn(key, f"{path.name}: {warning}")
+        source.warn("", f"{path.name}: {warning}")
     if z is None and keys.vertical is None:
         raise source.error(
-            key,
+            "",
             f"{path.name} has no column vertical, and at a roof's short periods the vertical "
             "shaking can be the stronger. Add that column, or give its share of the horizontal: "
             "{ file = ..., vertical = 1.0 }.",
         )
     if z is not None and keys.vertical is not None:
-        raise source.error(f"{key}.vertical", f"{path.name} has its own. Give one of the two.")
+        raise source.error("vertical", f"{path.name} has its own. Give one of the two.")
     if periods[0] > 0.05 or periods[-1] < 3:
         source.warn(
-            key,
+            "",
             f"{path.name} runs from {periods[0]:g} to {periods[-1]:g} s. It is continued level "
             "before that, and as 1 / period^2 after. Give it from 0.05 to 3 s at least.",
         )

@@ -10,7 +10,6 @@ from sfem.shaking.spectrum import Spectrum
 from sfem.shaking.synthetic import MATCHED
 from sfem.study.keys.schema import GroundMotionKeys
 from sfem.study.keys.source import Source
-from sfem.study.keys.values import Distributions
 from sfem.study.parts import GroundMotion, Model
 
 _SCALED_OVER = (0.2, 2.0)  # first periods: the range of EN 1998-1, and the least of ASCE 7
@@ -18,17 +17,14 @@ _NOTABLE_MISS = 0.05
 _LEAST_LENGTH = 1.5  # significant durations
 
 
-def synthetic_motion(
-    keys: GroundMotionKeys, target: Spectrum, distributions: Distributions, key: str
-) -> GroundMotion:
-    source = distributions.source
-    if distributions.method == "lhs-endpoints":
-        raise source.error(key, 'a synthetic motion has no ends to draw. Use the method "lhs".')
+def synthetic_motion(keys: GroundMotionKeys, target: Spectrum, source: Source) -> GroundMotion:
+    if source.keys.sampling.method == "lhs-endpoints":
+        raise source.error("", 'a synthetic motion has no ends to draw. Use the method "lhs".')
     dt = keys.dt or fitting.STEP
     if not 0.001 <= dt <= 0.02:
-        raise source.error(f"{key} dt", "a synthetic motion needs a step of 0.001 to 0.02 s.")
+        raise source.error("dt", "a synthetic motion needs a step of 0.001 to 0.02 s.")
     if keys.duration is not None and not 4 <= keys.duration <= 300:
-        raise source.error(f"{key} duration", "a synthetic motion lasts from 4 to 300 s.")
+        raise source.error("duration", "a synthetic motion lasts from 4 to 300 s.")
     significant = keys.significant_duration or min(
         fitting.SIGNIFICANT_DURATION, (keys.duration or 100) / 2
     )
@@ -36,23 +32,23 @@ def synthetic_motion(
         cause = (
             f"give at least {_LEAST_LENGTH * significant:g} s, or a shorter significant_duration."
         )
-        raise source.error(f"{key} duration", cause)
+        raise source.error("duration", cause)
     scatter = fitting.SCATTER if keys.scatter is None else keys.scatter
     if scatter < fitting.LEAST_SCATTER:
         cause = f"the noise alone scatters by about {fitting.LEAST_SCATTER}, so it is no less."
-        source.warn(f"{key} scatter", cause)
+        source.warn("scatter", cause)
     site, miss, period = fitting.fit_earthquakes(
         target, scatter=scatter, significant_duration=significant, duration=keys.duration, dt=dt
     )
     if abs(miss) > _NOTABLE_MISS:
         source.warn(
-            f"{key} spectrum",
+            "spectrum",
             f"no motion has a spectrum of this shape. At {period:.2g} s the synthetic motions' "
             f"median is {abs(miss):.0%} {'above' if miss > 0 else 'below'} it. See `sfem motions`.",
         )
     if site.matched[0] > MATCHED[0] or site.matched[1] < 3:
         cause = "at this step and duration, the spectrum is met only from {:.2g} to {:.2g} s."
-        source.warn(key, cause.format(*site.matched))
+        source.warn("", cause.format(*site.matched))
     typical = Motion(dt, site.acceleration(site.typical_scores()))
     return GroundMotion("synthetic", typical, target=target, synthetic=site)
 
@@ -63,24 +59,23 @@ def fitted(
     target: Spectrum,
     model: Model,
     source: Source,
-    key: str,
 ) -> list[GroundMotion]:
     """The records, or the `select` best of them, each scaled to the target."""
-    with source.at(f"{key} periods"):
+    with source.at("periods"):
         periods = _periods(keys.periods, model)
     matches = []
     for each in records:
-        with source.at(f"{key}, {each.name}"):
+        with Source(source.path).at(f"{source.named('')}, {each.name}"):
             matches.append(matching.match(each.motion, target, periods))
     if (keys.select or 0) > len(records):
         cause = f"the folder holds only {len(records)} recordings that can be read."
-        raise source.error(f"{key} select", cause)
+        raise source.error("select", cause)
     chosen = []
     for place in sorted(matching.best(matches, keys.select or len(records))):
         each, match = records[place], matches[place]
         if not match.is_moderate:
             source.warn(
-                f"{key} spectrum",
+                "spectrum",
                 f"{each.name} is scaled by {match.factor:.3g}. A record scaled so far hardly "
                 "stands for an earthquake of this strength.",
             )
