@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from sfem.analyses import SPECS
 from sfem.report import drawing, terminal
 from sfem.report.blocks import Caution, Section, Text
-from sfem.runs.outputs import Results, require_room, write_outputs
+from sfem.runs.outputs import Results, require_room, results_and_view, write_outputs
 from sfem.runs.stored_run import open_run
 
 if TYPE_CHECKING:
@@ -56,8 +56,8 @@ def _show_unchecked(driver: "Driver") -> None:
     """The checks can take longer than the samples did, and the answer need not wait for them."""
     for spec in SPECS:
         if spec.kind == driver.kind:
-            found = spec.part("results", "results")(driver.run)
-            blocks = [*spec.part("view", "view")(found).answer, *map(Caution, found.warnings)]
+            found, view = results_and_view(spec, driver.run)
+            blocks = [*view.answer, *map(Caution, found.warnings)]
             terminal.show([Section("The answer so far, not yet audited", [*blocks, Text("")])])
 
 

@@ -48,9 +48,11 @@ _MANIFEST_TYPES = {"identity": dict, "study": dict, "analyses": dict, "versions"
 
 
 class RunFolder:
-    def __init__(self, path: Path, *, writable: bool = False) -> None:
-        manifest = _read_manifest(path)
-        self.path = path
+    """As it is now. Unless it is `writable`, it writes nothing, and does not disturb a driver."""
+
+    def __init__(self, path: str | os.PathLike[str], *, writable: bool = False) -> None:
+        self.path = Path(path)
+        manifest = _read_manifest(self.path)
         self.identity: Mapping[str, Any] = manifest["identity"]  # all that the rows depend on
         self.study: Mapping[str, Any] = manifest["study"]  # as last given, but for its arrays
         self.analyses: Mapping[str, Any] = manifest["analyses"]  # each kind's settings
@@ -59,7 +61,7 @@ class RunFolder:
         self.created: str = manifest.get("created", "")
         self.arrays_checksum: str = manifest.get("arrays_sha256", "")
         self.bases: Bases = from_plain(Bases, manifest.get("bases", {}))
-        self.store = Store(path / _STORE, writable=writable)
+        self.store = Store(self.path / _STORE, writable=writable)
         self.store.show_samples(self.bases.shown_samples())
 
     def arrays(self) -> dict[str, np.ndarray]:
@@ -89,6 +91,20 @@ class RunFolder:
         path = self.path / f"{name}.json"
         return from_plain(kind, _read_json(path)) if path.exists() else None
 
+    @contextmanager
+    def excused(self, name: str) -> Iterator[None]:
+        """An audit that cannot start is a warning in the report: the samples stand without it."""
+        cause = None
+        try:
+            yield
+        except InputError as error:
+            cause = str(error)
+        if cause or self.read_note(name):
+            self.write_note(name, {"not_run": cause})
+
+    def excuse(self, name: str) -> str | None:
+        return (self.read_note(name) or {}).get("not_run")
+
     def driver(self) -> str | None:
         """Who is working in this folder now, if anyone."""
         lock = self.path / _LOCK
@@ -105,13 +121,8 @@ class RunFolder:
         return 0.0
 
 
-def read_folder(path: str | os.PathLike[str]) -> RunFolder:
-    """A view of a run folder as it is now. Writes nothing, and does not disturb a driver."""
-    return RunFolder(Path(path))
-
-
 def earlier_folder(path: Path) -> RunFolder | None:
-    """As `read_folder`, but None where no run has begun."""
+    """None where no run has begun."""
     return RunFolder(path) if os.path.isfile(path / MANIFEST) else None
 
 

@@ -109,32 +109,26 @@ def write_outputs(run: StoredRun, out: Path, specs: Sequence[AnalysisSpec]) -> R
     # First, so that the samples are there to read whatever befalls the statistics.
     if "run" in folder.analyses or len(table):
         _write_csv(out / "samples.csv", table)
-    specs = [spec for spec in specs if {spec.kind, *spec.follows} & folder.analyses.keys()]
     outdated = {kind: names for kind in folder.analyses if (names := folder.bases.changed(kind))}
     for stem in (stem for spec in specs if spec.kind in outdated for stem in spec.tables):
         (out / f"{stem}.csv").unlink(missing_ok=True)
-    specs = [
-        spec
-        for spec in specs
-        if {spec.kind, *spec.follows} & (folder.analyses.keys() - outdated.keys())
-    ]
-    found: list[AnalysisResults] = [
-        spec.part("results", "results")(whole_run.as_seen_by(spec.kind)) for spec in specs
-    ]
-    views: list[View] = [
-        earned(spec.part("view", "view")(each), spec, folder)
-        for spec, each in zip(specs, found, strict=True)
-    ]
+    current = folder.analyses.keys() - outdated.keys()
+    specs = [spec for spec in specs if {spec.kind, *spec.follows} & current]
+    parts = [results_and_view(spec, whole_run) for spec in specs]
+    found = [results for results, _ in parts]
     tables = {stem: each for part in found for stem, each in part.tables.items()}
     for stem, each in tables.items():
         _write_csv(out / f"{stem}.csv", each)
 
     period = _period(run, table if len(table) else tables.get("fragility", table))
-    causes = _error_causes(run, tuple(f"{spec.kind}/" for spec in specs if spec.own_errors))
+    explained = tuple(f"{spec.kind}/" for spec in specs if spec.own_errors)
+    causes = Counter(
+        row.error for group, _, row in run.store.errors() if not group.startswith(explained)
+    )
     warnings = [_out_of_date(kind, names) for kind, names in outdated.items()]
     warnings += [warning for part in found for warning in part.warnings]
     warnings = list(dict.fromkeys([*warnings, *_warnings(run, causes, period)]))
-    whole = joined(views)
+    whole = joined([view for _, view in parts])
     outcomes = [block for block in whole.checks if isinstance(block, Checked)]
     shown = [*whole.answer, *outcomes, *map(Caution, warnings)]
     drawn = any(isinstance(block, Scene) for block in whole.picture)
@@ -180,12 +174,14 @@ def _out_of_date(kind: str, names: Sequence[str]) -> str:
     )
 
 
-def earned(view: View, spec: AnalysisSpec, folder: RunFolder) -> View:
+def results_and_view(spec: AnalysisSpec, run: StoredRun) -> tuple[AnalysisResults, View]:
     """A check holds only if it has seen every answer of its kinds, as that answer now stands."""
+    found = spec.part("results", "results")(run.as_seen_by(spec.kind))
+    view, folder = spec.part("view", "view")(found), run.folder
     kinds = [kind for kind in (spec.kind, *spec.follows) if kind in folder.analyses]
     check = spec.kind if spec.follows else None
     if not (unseen := [kind for kind in kinds if not folder.bases.is_checked(kind, check)]):
-        return view
+        return found, view
     rest = f" That does not cover the present answer of {listed([f'sfem {k}' for k in unseen])}."
     checks = [
         replace(each, holds=None, text=each.text + rest)
@@ -193,7 +189,7 @@ def earned(view: View, spec: AnalysisSpec, folder: RunFolder) -> View:
         else each
         for each in view.checks
     ]
-    return replace(view, checks=checks)
+    return found, replace(view, checks=checks)
 
 
 def _samples(folder: RunFolder) -> dict[str, int]:
@@ -219,13 +215,6 @@ def _period(run: StoredRun, table: "pd.DataFrame") -> float | None:
     if not run.study.shaken_dome or "period_1" not in table or table["period_1"].isna().all():
         return None
     return float(table["period_1"].median())
-
-
-def _error_causes(run: StoredRun, explained: tuple[str, ...]) -> Counter[str]:
-    store = run.store
-    groups = [g for g in store.groups() if g in run.groups or not g.startswith(explained)]
-    keys = [(group, index) for group in groups for index in store.indices(group, "error")]
-    return Counter(row.error for row in store.read(keys))
 
 
 def _warnings(run: StoredRun, causes: Counter[str], period: float | None) -> list[str]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from sfem.rows import STATUSES
-from sfem.runs.folder import RunFolder, read_folder
+from sfem.runs.folder import RunFolder
 
 _ERRORS_LISTED = 20
 
@@ -31,7 +31,7 @@ class Status:
 
 def status(path: str | os.PathLike[str]) -> Status:
     """The progress of a run folder, whether its run is under way, stopped or done."""
-    folder = read_folder(path)
+    folder = RunFolder(path)
     store, driver = folder.store, folder.driver()
     totals: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for group in sorted(store.groups(), key=lambda group: "/" in group):
@@ -43,11 +43,9 @@ def status(path: str | os.PathLike[str]) -> Status:
         name: {key: total[key] for key in ("planned", "stored", *STATUSES)}
         for name, total in totals.items()
     }
-    failed = ((group, i) for group in store.groups() for i in store.indices(group, "error"))
-    listed = list(islice(failed, _ERRORS_LISTED))
     errors = tuple(
         {"group": group, "sample": index, "error": row.error, "output": row.output}
-        for (group, index), row in zip(listed, store.read(listed), strict=True)
+        for group, index, row in islice(store.errors(), _ERRORS_LISTED)
     )
     found = Status(counts, driver, None, errors)
     return replace(found, seconds_left=_time_left(folder, found.missing)) if driver else found

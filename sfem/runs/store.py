@@ -83,14 +83,25 @@ class Store:
         entries = self._visible(group)
         return sorted(i for i, entry in entries.items() if status in (None, entry.status))
 
+    def row(self, group: str, index: int) -> Row | None:
+        return next(self.read([(group, index)])) if self.entry(group, index) else None
+
+    def result(self, group: str, index: int) -> Row | None:
+        """As `row`, but an error is none."""
+        return row if (row := self.row(group, index)) and row.status != "error" else None
+
     def rows(self, group: str) -> dict[int, Row]:
         """A group's rows, in the order of their indices."""
         return dict(self.items(group))
 
-    def items(self, group: str) -> Iterator[tuple[int, Row]]:
+    def items(self, group: str, status: str | None = None) -> Iterator[tuple[int, Row]]:
         """As `rows`, one at a time."""
-        indices = self.indices(group)
+        indices = self.indices(group, status)
         return zip(indices, self.read((group, index) for index in indices), strict=True)
+
+    def errors(self) -> Iterator[tuple[str, int, Row]]:
+        """Each with its group and its index."""
+        return ((group, *each) for group in self.groups() for each in self.items(group, "error"))
 
     def read(self, keys: Iterable[tuple[str, int]]) -> Iterator[Row]:
         if not self._entries:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from sfem.errors import InputError
 from sfem.model.dome import LINK_COUNTS, MEMBER_COUNTS
-from sfem.runs.folder import RunFolder, read_folder
+from sfem.runs.folder import RunFolder
 from sfem.runs.store import Store
 from sfem.study import Study
 from sfem.study.sample.damage import DAMAGE
@@ -94,7 +94,7 @@ def with_samples(study: Study, count: int | None) -> Study:
 
 def open_run(path: str | os.PathLike[str]) -> StoredRun:
     """The folder as it is now. It needs neither the study file nor its records."""
-    folder = read_folder(path)
+    folder = RunFolder(path)
     if not folder.study:
         raise InputError(
             f"{folder.path} holds the evaluations of a Python limit state and no study, so it has "

@@ -70,8 +70,8 @@ def open_sample(
     else:
         sample = int(sample)
         u, key = study.design.row(sample), (name, sample)
-    entry = run.store.entry(*key)
-    known = intensity == 1 and entry is not None and entry.status != "error"
-    row = DomeRow(next(run.store.read([key]))) if known else None
+    row = run.store.result(*key) if intensity == 1 else None
     realised = realise(study, name, u, intensity)
-    return StoredSample(study, dome, sample, name, float(intensity), *realised, row)
+    return StoredSample(
+        study, dome, sample, name, float(intensity), *realised, DomeRow(row) if row else None
+    )

@@ -38,18 +38,14 @@ class Files:
     def changed(self, study: Study, changes: Mapping[str, Any]) -> Study:
         if not self.whole:
             return self._read_again(study).replace(changes)
-        document = _document(study)
-        copy = _changed(
-            document, changes, Tables(texts([document, changes])), self._source(study), self.files
-        )
-        return replace(copy, drawn=study.drawn)
+        return self._copy(study, changes)
 
     def save(self, study: Study, path: Path) -> None:
         if not self.whole:
             self._read_again(study).save(path)
             return
         try:
-            write_study(path, _document(study), self.found, self.files, self._source(study).model)
+            write_study(path, _document(study), self.found, self.files, study.model.user_model)
         except OSError as error:
             raise InputError(f"{path} cannot be written: {error.strerror}.") from None
         if not _same(load_study(path), study):
@@ -58,18 +54,17 @@ class Files:
                 "Save it in an empty folder."
             )
 
-    def _source(self, study: Study) -> Source:
-        return Source(Path(self.path), known=self.found, model=study.model.user_model)
+    def _copy(self, study: Study, changes: Mapping[str, Any]) -> Study:
+        source = Source(Path(self.path), known=self.found, model=study.model.user_model)
+        return replace(_changed(_document(study), changes, source, self.files), drawn=study.drawn)
 
     def _read_again(self, study: Study) -> Study:
-        document = _document(study)
-        again = _changed(document, {}, Tables(()), self._source(study), self.files)
-        if not _same(again, study):
+        if not _same(again := self._copy(study, {}), study):
             raise InputError(
                 f"The files of the study {quoted(study.name)} have changed since it was run, and "
                 "its run folder has no copy of them. Put back those that it was run with."
             )
-        return replace(again, drawn=study.drawn)
+        return again
 
 
 def load_study(
@@ -83,7 +78,7 @@ def load_study(
     """
     if isinstance(path, Mapping):
         tables = Tables(texts(path) | texts(changes))
-        return _changed(tables.plain(path), changes or {}, tables, Source(Path("study")), {})
+        return _changed(tables.plain(path), changes or {}, Source(Path("study")), {}, tables)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give a study file's path or a mapping, not {type(path).__name__}.")
     text, source = read_text(os.fspath(path), limit=SIZE_LIMIT), Source(Path(path))
@@ -91,7 +86,7 @@ def load_study(
     if not changes:
         return _read(document, text, source)
     # The changes come first, since they may mend or complete the file.
-    return _changed(document, changes, Tables(texts([document, changes])), source, {})
+    return _changed(document, changes, source, {})
 
 
 def _document(study: Study) -> Document:
@@ -115,10 +110,11 @@ def _same(one: Study, other: Study) -> bool:
 def _changed(
     document: Document,
     changes: Mapping[str, Any],
-    tables: Tables,
     source: Source,
     files: Mapping[str, bytes],
+    tables: Tables | None = None,
 ) -> Study:
+    tables = tables or Tables(texts([document, changes]))
     if not isinstance(changes, Mapping):
         raise InputError('Give the changes as a mapping: {"members.diameter": 0.2}.')
     for key, value in changes.items():

@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 import sfem
-from sfem.runs.folder import read_folder
+from sfem.runs.folder import RunFolder
 from sfem.runs.stored_run import open_run
 
 ROOT = Path(__file__).parents[2]
@@ -89,7 +89,7 @@ class Toy:
     def rows(self):
         if not (self.out / "sfem-run.json").exists():
             return {}
-        return read_folder(self.out).store.rows("model")
+        return RunFolder(self.out).store.rows("model")
 
     def assert_undisturbed(self):
         """Each sample is stored once, with its own x and the right y."""

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sfem import InputError
-from sfem.runs.folder import claim_folder, read_folder
+from sfem.runs.folder import RunFolder, claim_folder
 from sfem.runs.store import Result, Store
 
 ROWS = {index: {"status": "ok", "y": index / 7} for index in range(5)}
@@ -91,7 +91,7 @@ def test_kinds_share_a_folder_and_each_keeps_its_settings(tmp_path):
     claim(tmp_path, kind="fragility", settings={"levels": (1, 2)})
     with pytest.raises(InputError, match=r"fragility.levels\[2\]: 2 in the folder, 3 now"):
         claim(tmp_path, kind="fragility", settings={"levels": (1, 3)})
-    assert read_folder(tmp_path).analyses == {"run": {}, "fragility": {"levels": [1, 2]}}
+    assert RunFolder(tmp_path).analyses == {"run": {}, "fragility": {"levels": [1, 2]}}
 
 
 def test_a_second_driver_in_the_same_process_is_refused(tmp_path):
@@ -110,7 +110,7 @@ def test_a_later_or_damaged_manifest_is_refused(tmp_path, change, message):
     claim(tmp_path)
     file = tmp_path / "sfem-run.json"
     file.write_text(json.dumps(json.loads(file.read_text()) | change))
-    for action in (read_folder, claim):
+    for action in (RunFolder, claim):
         with pytest.raises(InputError, match=message):
             action(tmp_path)
 
@@ -119,6 +119,6 @@ def test_arrays_of_another_study_are_refused_until_the_run_is_resumed(tmp_path):
     claim(tmp_path)
     np.savez(tmp_path / "study.npz", a=np.ones(3))
     with pytest.raises(InputError, match=r"study\.npz is missing or damaged"):
-        read_folder(tmp_path).arrays()
+        RunFolder(tmp_path).arrays()
     claim(tmp_path)
-    assert list(read_folder(tmp_path).arrays()["a"]) == [0, 1, 2]
+    assert list(RunFolder(tmp_path).arrays()["a"]) == [0, 1, 2]

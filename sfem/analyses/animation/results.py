@@ -55,7 +55,7 @@ def results(run: StoredRun) -> Places:
 
 
 def _shares(run: StoredRun, dome: Dome, kind: str) -> Shares:
-    count, animated = 0, None
+    count, animations = 0, []
     joints, members = np.zeros(len(dome.lattice.joints)), np.zeros(len(dome.lattice.members))
     damage: dict[Kind, Floats] = {each: np.zeros_like(members) for each in get_args(Kind)}
     breaks = np.zeros_like(members)
@@ -71,21 +71,10 @@ def _shares(run: StoredRun, dome: Dome, kind: str) -> Shares:
                     del damage[each]
                 else:
                     damage[each] += flags
-        entry = run.store.entry(*_key(case))
-        if (
-            entry
-            and entry.status != "error"
-            and (not animated or case.interest > animated.interest)
-        ):
-            animated = case
-    animation = (
-        (animated, AnimationRow(next(run.store.read([_key(animated)])))) if animated else None
-    )
+        if row := run.store.result(case.animation_task.group, case.sample):
+            animations.append((case, AnimationRow(row)))
+    animation = max(animations, key=lambda each: each[0].interest, default=None)
     stood = members.sum()
     damage = {each: counts / stood for each, counts in damage.items() if stood}
     places = joints / (count or 1), members / (stood or 1)
     return Shares(kind, dome, count, *places, damage, breaks / (count or 1), animation)
-
-
-def _key(case: Case) -> tuple[str, int]:
-    return case.animation_task.group, case.sample

@@ -36,6 +36,13 @@ def rank(row: DomeRow) -> float:
     return -deflection if deflection is not None and math.isfinite(deflection) else math.inf
 
 
+def cases_of(run: StoredRun) -> list[Case]:
+    """The plain samples, then the failing points, then the analyses of a fragility study."""
+    plain = choose(run)
+    cases = [Case(name, index) for name, index, _ in plain]
+    return list(dict.fromkeys([*cases, *_of_searches(run, plain), *_of_fragility(run)]))
+
+
 def choose(run: StoredRun) -> list[tuple[str, int, DomeRow]]:
     """The largest deflection, the worst survivor by it and by each limit, then evenly down."""
     if not (count := wanted(run.study)):
@@ -61,7 +68,7 @@ def choose(run: StoredRun) -> list[tuple[str, int, DomeRow]]:
     ]
 
 
-def of_searches(run: StoredRun, plain: list[tuple[str, int, DomeRow]]) -> Iterator[Case]:
+def _of_searches(run: StoredRun, plain: list[tuple[str, int, DomeRow]]) -> Iterator[Case]:
     """A typical failing dome of each computed answer, then its likeliest."""
     points = sorted(kept_points(run.folder), key=lambda point: point.role != "typical")
     weighted = {each.question for each in computed_in(run) if each.estimate.method != "count"}
@@ -81,7 +88,7 @@ def case_of(point: Point) -> Case:
     return Case(f"{point.ground_motion}/{FAILING}", number, u=point.u.astype("<f8").tobytes())
 
 
-def of_fragility(run: StoredRun) -> Iterator[Case]:
+def _of_fragility(run: StoredRun) -> Iterator[Case]:
     """For each limit and collapse: the first failing analysis of curves about the median.
 
     Of curves that stand equally well for the median, the one that fails soonest costs the least.

@@ -32,6 +32,12 @@ class Comparison:
     intensity: float = 1.0  # the factor on the motion
     touchy: bool = False  # it agrees only in that a nudge moves the native result as far
 
+    @property
+    def gaps(self) -> dict[str, float]:
+        """The differences that are judged, the largest first."""
+        judged = [(name, each.difference) for name, each in self.demands.items() if each.judged]
+        return dict(sorted(judged, key=lambda each: -abs(each[1])))
+
 
 def compare(
     native: DomeRow,

@@ -9,6 +9,7 @@ from sfem.analyses.audit.comparing import Comparison, compare
 from sfem.analyses.audit.quick.results import Repeated, against_stored, measures_of
 from sfem.analyses.audit.tasks import FAILING, NUDGES, PARTS, STRUCTURE, group
 from sfem.analyses.fragility.tasks import KIND as FRAGILITY
+from sfem.rows import Row
 from sfem.runs.analysis_spec import AnalysisResults
 from sfem.runs.points import kept_points
 from sfem.runs.stored_run import StoredRun
@@ -17,32 +18,12 @@ from sfem.study.sample.evaluation import DomeRow
 Sample = int | str  # its number, or the name of a failing point
 
 
-@dataclass(frozen=True)
-class Quick(Repeated):
-    ground_motion: str
-    sample: Sample
-    intensity: float
-    native: DomeRow
-
-    def summary(self) -> dict[str, object]:
-        return {
-            "ground_motion": self.ground_motion,
-            "sample": self.sample,
-            "intensity": self.intensity,
-            "end_time": self.native.end_time,
-            "native_status": self.native.status,
-            "max_deflection": self.native.max_deflection,
-            "yielded": bool(self.native.yielded_members),
-            **super().summary(),
-        }
-
-
 @dataclass(frozen=True, eq=False)
 class Audit(AnalysisResults):
     engine: str
     # Plain samples by their deflection, then failing points, then those of a fragility study.
     samples: Sequence[tuple[str, Sample, Comparison]]  # those that were repeated whole
-    quick: Sequence[Quick] = ()
+    quick: Sequence[Repeated] = ()
 
     def summary(self) -> Mapping[str, object]:
         samples = [{"ground_motion": n, "sample": i, **vars(each)} for n, i, each in self.samples]
@@ -67,21 +48,21 @@ def results(run: StoredRun) -> Audit:
     for place, index, sample in _repeated(run, PARTS):
         name = place.split("/")[0]
         which = f"sample {sample} under {name}"
-        stages = (_read(run, group(stage, place), index) for stage in (STRUCTURE, PARTS))
+        stages = (run.store.row(group(stage, place), index) for stage in (STRUCTURE, PARTS))
         both = [row for row in stages if row]
         if errors := [row.error for row in both if row.status == "error"]:
             warnings.append(f"The audit of {which} ended in an error: {errors[0]}")
         if both[-1].status != "error":
             quick.append(_quick(name, sample, both, stored_row(run, place, index)))
             warnings += quick[-1].warnings()
-    if cause := (run.folder.read_note("audit") or {}).get("not_run"):
+    if cause := run.folder.excuse("audit"):
         warnings.append(f"The audit did not run. {cause}")
     return Audit(run.study.analysis.engine, samples, quick, warnings=warnings)
 
 
 def _quick(
-    name: str, sample: Sample, rows: Sequence[Mapping[str, Any]], stored: DomeRow | None
-) -> Quick:
+    name: str, sample: Sample, rows: Sequence[Mapping[str, Any]], stored: Row | None
+) -> Repeated:
     """The last of the rows is that of the parts."""
     native, intensity = DomeRow(rows[-1]["native"]), rows[-1]["intensity"]
     measures = measures_of(row for row in rows if row["status"] != "error")
@@ -89,12 +70,22 @@ def _quick(
         names = ["max_deflection", *rows[-1]["peaks_reached"]]
         measures += against_stored(stored, native, names, bool(native.yielded_members))
     which = f"sample {sample} under {name}" + f" times {intensity:.6g}" * (intensity != 1)
-    return Quick(which, measures, name, sample, intensity, native)
+    about = {
+        "ground_motion": name,
+        "sample": sample,
+        "intensity": intensity,
+        "end_time": native.end_time,
+        "native_status": native.status,
+        "max_deflection": native.max_deflection,
+        "yielded": bool(native.yielded_members),
+    }
+    return Repeated(which, measures, about)
 
 
 def stored_row(run: StoredRun, place: str, index: int) -> DomeRow | None:
     """The result that the answer rests on. A failing point has none."""
-    return _read(run, f"{FRAGILITY}/{place}" if "/" in place else place, index)
+    row = run.store.row(f"{FRAGILITY}/{place}" if "/" in place else place, index)
+    return DomeRow(row) if row else None
 
 
 def judged(run: StoredRun, place: str, index: int) -> Comparison | None:
@@ -139,16 +130,11 @@ def _rows(run: StoredRun, place: str, index: int) -> dict[str, DomeRow]:
     return dict(zip(same, map(DomeRow, rows), strict=True))
 
 
-def _read(run: StoredRun, name: str, index: int) -> DomeRow | None:
-    return DomeRow(next(run.store.read([(name, index)]))) if run.store.entry(name, index) else None
-
-
 def _disagreement(found: Comparison) -> str:
     if found.demands:
-        gaps = {name: each.difference for name, each in found.demands.items() if each.judged}
-        name = max(gaps, key=lambda name: abs(gaps[name]))
+        name, gap = next(iter(found.gaps.items()))
         what = (
-            f"the native {name} differs from OpenSeesPy's by {gaps[name]:+.1%}, "
+            f"the native {name} differs from OpenSeesPy's by {gap:+.1%}, "
             f"past the tolerance of {found.tolerance:.1%}."
         )
     else:

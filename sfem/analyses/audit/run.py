@@ -1,5 +1,4 @@
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from functools import partial
 
 from sfem.analyses.audit import choosing
@@ -10,70 +9,55 @@ from sfem.errors import InputError
 from sfem.execution.jobs import Task
 from sfem.runs.driver import Driver
 
+Ends = Mapping[Case, float | None]  # the time up to which each is repeated, where that is known
+
 
 def follow(driver: Driver) -> Callable[[], None] | None:
     """OpenSeesPy's tasks are only begun here, and the other checks run beside them."""
     begin = partial(driver.begin, label="the audit in OpenSeesPy", engine="opensees")
-    with _noted(driver):
+    with driver.folder.excused("audit"):
         if not choosing.wanted(driver.study):
             return None
+        ends = {case: _end_time(driver, case) for case in choosing.cases_of(driver.run)}
         if not driver.study.analysis.full_audit:
-            return _noted(driver)(begin(_parts(driver), repeat_parts))
-        if ends := _end_times(driver):
+            # The elastic structure is much the same in all the cases.
+            tasks = [case.task(STRUCTURE, ()) for case in list(ends)[:1]]
+            done = begin([*tasks, *_tasks(driver, ends, PARTS)], repeat_parts)
+            return driver.folder.excused("audit")(done)
+        if ends:
+            unknown = [case for case, end in ends.items() if end is None or "/" in case.place]
+            ends |= _sought(driver, unknown)  # only a plain sample's row is taken at its word
             native, reference = (_tasks(driver, ends, engine) for engine in ("native", "opensees"))
             driver.complete(native, repeat, label="Audit, native", engine="native")
             return partial(_conclude, driver, ends, begin(reference, repeat))
     return None
 
 
-@contextmanager
-def _noted(driver: Driver) -> Iterator[None]:
-    """An audit that cannot start is a warning in the report: the samples stand without it."""
-    cause = None
-    try:
-        yield
-    except InputError as error:
-        cause = str(error)
-    if cause or driver.folder.read_note("audit"):
-        driver.folder.write_note("audit", {"not_run": cause})
+def _end_time(driver: Driver, case: Case) -> float | None:
+    """Up to which it is repeated, if its stored row tells: that times the deflection alone."""
+    row = (
+        None if choosing.deciding(driver.study) else stored_row(driver.run, case.place, case.index)
+    )
+    return None if row is None else after_deflection(row)
 
 
-def _parts(driver: Driver) -> list[Task]:
-    """The tasks of a quick audit. The elastic structure is much the same in all its cases."""
-    run, peaks = driver.run, choosing.deciding(driver.study)
-    plain = choosing.choose(run)
-    cases = [Case(name, index) for name, index, _ in plain]
-    cases += [*choosing.of_searches(run, plain), *choosing.of_fragility(run)]
-    tasks = [case.task(STRUCTURE, ()) for case in cases[:1]]
-    for case in dict.fromkeys(cases):
-        row = None if peaks else stored_row(run, case.place, case.index)
-        tasks.append(case.task(PARTS, peaks, None if row is None else after_deflection(row)))
-    return tasks
+def _sought(driver: Driver, cases: list[Case]) -> Iterator[tuple[Case, float]]:
+    """Their end times, each from a whole analysis."""
+    tasks = _tasks(driver, dict.fromkeys(cases), "whole")
+    rows = driver.evaluate(tasks, repeat, label="Audit, finding the peaks")
+    for case, row in zip(cases, rows, strict=True):
+        if row.status == "error":
+            raise InputError(f"A sample that it was to repeat ended in an error: {row.error}")
+        yield case, row["until"]
 
 
-def _end_times(driver: Driver) -> dict[Case, float]:
-    """The cases, each with the time up to which it is repeated."""
-    run, peaks = driver.run, choosing.deciding(driver.study)
-    plain = choosing.choose(run)
-    ends = {Case(name, index): after_deflection(row) for name, index, row in plain}
-    others = [*choosing.of_searches(run, plain), *choosing.of_fragility(run)]
-    if unknown := list(dict.fromkeys([*(ends if peaks else []), *others])):
-        tasks = [case.task("whole", peaks) for case in unknown]
-        rows = driver.evaluate(tasks, repeat, label="Audit, finding the peaks")
-        for case, row in zip(unknown, rows, strict=True):
-            if row.status == "error":
-                raise InputError(f"A sample that it was to repeat ended in an error: {row.error}")
-            ends[case] = row["until"]
-    return ends
-
-
-def _tasks(driver: Driver, ends: Mapping[Case, float], stage: str) -> list[Task]:
+def _tasks(driver: Driver, ends: Ends, stage: str) -> list[Task]:
     peaks = choosing.deciding(driver.study)
     return [case.task(stage, peaks, end) for case, end in ends.items()]
 
 
-def _conclude(driver: Driver, ends: Mapping[Case, float], repeated: Callable[[], None]) -> None:
-    with _noted(driver):
+def _conclude(driver: Driver, ends: Ends, repeated: Callable[[], None]) -> None:
+    with driver.folder.excused("audit"):
         repeated()
         doubtful = {
             case: end

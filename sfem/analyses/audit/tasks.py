@@ -7,7 +7,6 @@ an answer, since OpenSeesPy is too slow for the whole record.
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -41,7 +40,7 @@ class Case:
         rest = tuple(peaks), self.intensity, self.u
         # The short form is the one that older run folders hold.
         payload = end_time if rest == ((), 1.0, None) else (end_time, *rest)
-        arguments = stage, self.place.partition("/")[0]
+        arguments = stage, self.place.partition("/")[0], end_time, *rest
         return Task(group(stage, self.place), self.index, payload, arguments=arguments)
 
 
@@ -50,34 +49,22 @@ def group(stage: str, place: str) -> str:
     return f"audit/{stage}/{place}"
 
 
-class Realised(NamedTuple):
-    stage: str
-    frame: Frame
-    motion: Motion
-    options: Options
-    end_time: float | None
-    peaks: tuple[str, ...]
-    intensity: float
-
-
-def realised(study: Study, task: Task) -> Realised:
+def realised(study: Study, task: Task) -> tuple[Frame, Motion, Options]:
     """What `Case.task` has asked for."""
-    stage, name = task.arguments
-    short = not isinstance(task.payload, tuple)
-    end_time, peaks, intensity, u = (task.payload, (), 1.0, None) if short else task.payload
+    stage, name, end_time, _, intensity, u = task.arguments
     point = study.design.row(task.index) if u is None else np.frombuffer(u, "<f8")
-    sample = realise(study, name, point, intensity * NUDGES.get(stage, 1.0))
-    return Realised(stage, *sample, end_time, peaks, intensity)
+    frame, motion, options = realise(study, name, point, intensity * NUDGES.get(stage, 1.0))
+    return frame, motion, replace(options, end_time=end_time, stop_early=None)
 
 
 def repeat(study: Study, task: Task) -> Row:
-    """The sample up to the time in the payload. Without one, a row that says which time to give."""
+    """The sample up to its end time. Without one, a row that says which time to give."""
     dome, engine = study.require_dome(), study.analysis.engine
-    _, frame, motion, options, end_time, peaks, intensity = realised(study, task)
+    _, _, end_time, peaks, intensity, _ = task.arguments
+    frame, motion, options = realised(study, task)
 
     def up_to(time: float | None) -> DomeRow:
-        until = replace(options, end_time=time, stop_early=None)
-        return dome_row(dome, _analyse(frame, motion, until, engine))
+        return dome_row(dome, _analyse(frame, motion, replace(options, end_time=time), engine))
 
     row = up_to(end_time)
     if end_time is None:

@@ -1,6 +1,6 @@
 """The audit, as one line that says whether it holds and a table of the differences."""
 
-from sfem.analyses.audit.comparing import Comparison, Difference
+from sfem.analyses.audit.comparing import Comparison
 from sfem.analyses.audit.quick import view as quick
 from sfem.analyses.audit.results import Audit
 from sfem.report.blocks import Block, Checked, Table, View
@@ -40,7 +40,7 @@ def _outcome(samples: list[Comparison]) -> Checked:
     if disagreeing := sum(not each.agrees for each in samples):
         return Checked("Audit", False, f"{repeated} and disagrees on {disagreeing}.")
     steady = [each for each in samples if not each.touchy]
-    judged = [abs(d.difference) for each in steady for d in _judged(each).values()]
+    judged = [abs(gap) for each in steady for gap in each.gaps.values()]
     agreed = f"to within {max(*judged, 1e-4):.2%}" if judged else "on the collapse"
     if len(steady) == len(samples):
         return Checked("Audit", True, f"{repeated} and agrees {agreed}.")
@@ -52,12 +52,6 @@ def _outcome(samples: list[Comparison]) -> Checked:
     return Checked("Audit", True, f"{repeated}. {touchy}{rest}")
 
 
-def _judged(sample: Comparison) -> dict[str, Difference]:
-    return {name: each for name, each in sample.demands.items() if each.judged}
-
-
 def _largest(sample: Comparison) -> list[str]:
-    if not (judged := _judged(sample)):
-        return [MISSING, MISSING]
-    name = max(judged, key=lambda name: abs(judged[name].difference))
-    return [demand_name(name), f"{judged[name].difference:z.3%}"]
+    shown = ([demand_name(name), f"{gap:z.3%}"] for name, gap in sample.gaps.items())
+    return next(shown, [MISSING, MISSING])

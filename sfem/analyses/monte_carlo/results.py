@@ -103,7 +103,7 @@ def _group(run: StoredRun, name: str) -> Group:
     study, store = run.study, run.store
     stop = ["stopped_at"] * bool(study.dome)
     demands = demands_of((row for _, row in store.items(name)), [*study.demands, *stop])
-    row = store.rows(f"perfect/{name}").get(0)
+    row = store.row(f"perfect/{name}", 0)
     perfect = row if row and row.status == "ok" else Row()
     summaries = [
         DemandSummary(demand, unit, demands[demand], limits_of(study, demand), perfect.get(demand))
@@ -113,9 +113,9 @@ def _group(run: StoredRun, name: str) -> Group:
     by_status = {status: counts[status] for status in STATUSES}
     shaken = bool(study.ground_motions)
     stopped = int(np.isfinite(demands["stopped_at"].value).sum()) if stop else 0
-    fallen = store.read((name, i) for status in FALLEN for i in store.indices(name, status))
+    fallen = (row for status in FALLEN for _, row in store.items(name, status))
     causes = Counter(str(row["collapse_cause"]) for row in fallen if "collapse_cause" in row)
-    stood = store.read((name, i) for i in store.indices(name, "ok"))
+    stood = (row for _, row in store.items(name, "ok"))
     single = study.shaken_dome and not study.dimension
     endings = stopped, dict(causes), Survivors.of(stood) if single else None
     return Group(name, study.sampling.samples, by_status, summaries, shaken, *endings)

@@ -59,12 +59,13 @@ def of_fragility(run: StoredRun) -> Iterator[list[Case]]:
 
 def _crossing(run: StoredRun, plan: ida.Plan, question: Question, sample: int) -> Case | None:
     name, stood = question.ground_motion, None
-    tried = [level for level in plan.levels if run.store.entry(group(name, level), sample)]
+    tried = {
+        level: row for level in plan.levels if (row := run.store.row(group(name, level), sample))
+    }
     if not tried:
         return None
-    ceiling = _REACH * plan.factor(name, sample, tried[-1])
-    rows = run.store.read([(group(name, level), sample) for level in tried])
-    for level, row in zip(tried, rows, strict=True):
+    ceiling = _REACH * plan.factor(name, sample, max(tried))
+    for level, row in tried.items():
         factor = plan.factor(name, sample, level)
         if question.fails(row):
             return Case(question, sample, math.sqrt(factor * (stood or factor)), ceiling)

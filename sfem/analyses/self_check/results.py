@@ -77,8 +77,7 @@ def results(run: StoredRun) -> SelfCheck:
             "the weakest shaking that it tried."
         )
     if any(move.holds is None and not move.open_end for move in moves):
-        errors = [(g, i) for g in run.store.groups() for i in run.store.indices(g, "error")]
-        causes = (row.error for row in run.store.read(k for k in errors if k[0].startswith(KIND)))
+        causes = (row.error for group, _, row in run.store.errors() if group.startswith(KIND))
         warnings.append(f"The self-check is not complete. {next(causes, '')}".strip())
     return SelfCheck(study, moves, current == kinds, warnings=list(dict.fromkeys(warnings)))
 

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 from sfem.analyses.self_check import choosing
 from sfem.analyses.self_check.measuring import Case, Evaluate, Ladder, climbed, rows_of
 from sfem.analyses.self_check.results import Move
-from sfem.analyses.self_check.tasks import KIND, Model, repeat, task
+from sfem.analyses.self_check.tasks import KIND, Model, repeat
 from sfem.arrays import Floats
 from sfem.errors import InputError
 from sfem.execution.jobs import Task
@@ -33,11 +33,13 @@ def follow(driver: Driver) -> None:
     note: dict[str, object] = {}
 
     def evaluate(tasks: list[Task]) -> list[Row]:
-        found = _plain_samples(driver, tasks)
         unique = {(each.group, each.index): each for each in tasks}
-        new = [each for key, each in unique.items() if key not in found]
-        rows = driver.evaluate(new, repeat, label="Self-check", engine="native", timed=False)
-        found |= {(each.group, each.index): row for each, row in zip(new, rows, strict=True)}
+        found = {key: row for key, each in unique.items() if (row := _plain_sample(driver, each))}
+        new = {key: each for key, each in unique.items() if key not in found}
+        rows = driver.evaluate(
+            new.values(), repeat, label="Self-check", engine="native", timed=False
+        )
+        found |= zip(new, rows, strict=True)
         return [found[each.group, each.index] for each in tasks]
 
     if study.analysis.self_check:
@@ -50,15 +52,11 @@ def follow(driver: Driver) -> None:
         driver.folder.write_note(KIND, notes | {driver.kind: note})
 
 
-def _plain_samples(driver: Driver, tasks: list[Task]) -> dict[tuple[str, int], Row]:
-    """The rows of those tasks that would only repeat a stored sample of a native run."""
-    names = driver.run.groups if driver.study.analysis.engine == "native" else []
-    plain, found = {task("own", name, 0, 1.0).group: name for name in names}, {}
-    for each in (each for each in tasks if each.group in plain):
-        key = plain[each.group], each.index
-        if (entry := driver.store.entry(*key)) and entry.status != "error":
-            found[each.group, each.index] = next(driver.store.read([key]))
-    return found
+def _plain_sample(driver: Driver, asked: Task) -> Row | None:
+    """The stored sample of a native run, if the task would only repeat that."""
+    model, name = asked.arguments
+    same = (model, asked.payload, driver.study.analysis.engine) == ("own", 1.0, "native")
+    return driver.store.result(name, asked.index) if same else None
 
 
 def _moves(driver: Driver, evaluate: Evaluate) -> list[Move]:

@@ -78,22 +78,13 @@ class Audited:
     agrees: bool | None  # None if OpenSeesPy lost the path below the native limit
 
 
-@dataclass(frozen=True)
-class AuditedParts(Repeated):
-    loaded: Loaded
-    native: float
-
-    def summary(self) -> dict[str, object]:
-        return {"loaded": self.loaded._asdict(), "native": self.native, **super().summary()}
-
-
 @dataclass(frozen=True, eq=False)
 class Stability(AnalysisResults):
     study: Study
     dome: Dome
     cases: Sequence[Case]
     audited: Sequence[Audited]  # repeated whole
-    parts: Sequence[AuditedParts]
+    parts: Sequence[Repeated]
 
     def verdict(self, low: float | None, high: float | None) -> Verdict | None:
         """On a factor that lies between these, where None is an open end."""
@@ -290,11 +281,11 @@ def _cells(dome: Dome, row: PathRow) -> dict[str, object]:
 def _repeats(run: StoredRun, purpose: str) -> Iterator[tuple[Loaded, float, PathRow]]:
     """Each dome that an audit has repeated, with its native factor and the row of the repeat."""
     for case, which in product(run.study.require_dome().cases, (*CODE_STYLE, SAMPLES)):
-        group = Loaded(case.name, which).task().group
         for index, row in run.store.items(Loaded(case.name, which).task(purpose).group):
-            if math.isfinite(row.get("highest_factor", math.nan)) and run.store.entry(group, index):
-                native = next(run.store.read([(group, index)])).get("highest_factor", math.nan)
-                yield Loaded(case.name, which, index), native, PathRow(row)
+            loaded = Loaded(case.name, which, index)
+            stored = run.store.row(loaded.task().group, index)
+            if stored and math.isfinite(row.get("highest_factor", math.nan)):
+                yield loaded, stored.get("highest_factor", math.nan), PathRow(row)
 
 
 def _audited(run: StoredRun) -> Iterator[Audited]:
@@ -304,11 +295,12 @@ def _audited(run: StoredRun) -> Iterator[Audited]:
         yield Audited(loaded, native, other.highest_factor, close or (None if lost else False))
 
 
-def _audited_parts(run: StoredRun, dome: Dome) -> Iterator[AuditedParts]:
+def _audited_parts(run: StoredRun, dome: Dome) -> Iterator[Repeated]:
     for loaded, native, row in _repeats(run, PARTS):
         again = stored_again("limit factor", gap(native, row.highest_factor), _SAME)
         name = f"{described(dome, loaded)} under {loaded.case}"
-        yield AuditedParts(name, [*measures_of([row]), again], loaded, native)
+        about = {"loaded": loaded._asdict(), "native": native}
+        yield Repeated(name, [*measures_of([row]), again], about)
 
 
 def _joints_in_place(dome: Dome) -> bool:
@@ -372,5 +364,5 @@ def _audit_warnings(run: StoredRun, audited: Sequence[Audited]) -> Iterator[str]
                 f"The engines disagree on {where}. {found}, and OpenSeesPy's {each.opensees:.3g}. "
                 "Rely on the lower."
             )
-    if cause := (run.folder.read_note(AUDIT_NOTE) or {}).get("not_run"):
+    if cause := run.folder.excuse(AUDIT_NOTE):
         yield f"The audit of the limit loads did not run. {cause}"

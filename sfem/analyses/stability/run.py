@@ -19,7 +19,7 @@ from sfem.analyses.stability.tasks import (
 from sfem.errors import InputError
 from sfem.execution.clusters.choice import Workers
 from sfem.execution.jobs import Task
-from sfem.runs.driver import Driver, drive
+from sfem.runs.driver import drive
 from sfem.runs.outputs import Results
 from sfem.study import Dome, Study, require_study
 
@@ -59,7 +59,10 @@ def stability(
         tasks = _tasks(dome, worst.values(), study.sampling.samples)
         driver.complete(tasks, follow_path, label="Limit loads")
         driver.forecast.reach(CHECKS)
-        _audit(driver)
+        purpose, repeat = (AUDIT, follow_path) if analysis.full_audit else (PARTS, repeat_parts)
+        audited = [each.task(purpose) for each in to_audit(driver.run)]
+        with driver.folder.excused(AUDIT_NOTE):
+            driver.complete(audited, repeat, label="Audit in OpenSeesPy", engine="opensees")
         return finish(driver)
 
 
@@ -69,16 +72,3 @@ def _tasks(dome: Dome, worst: Iterable[Loaded], samples: int) -> Iterator[Task]:
         yield from (Loaded(case.name, which).task() for case in dome.cases)
     for sample in range(samples):
         yield from (Loaded(case.name, SAMPLES, sample).task() for case in dome.cases)
-
-
-def _audit(driver: Driver) -> None:
-    """An audit that cannot start is a warning in the report: the samples stand without it."""
-    cause, full = None, driver.study.analysis.full_audit
-    tasks = [each.task(AUDIT if full else PARTS) for each in to_audit(driver.run)]
-    try:
-        repeat = follow_path if full else repeat_parts
-        driver.complete(tasks, repeat, label="Audit in OpenSeesPy", engine="opensees")
-    except InputError as error:
-        cause = str(error)
-    if cause or driver.folder.read_note(AUDIT_NOTE):
-        driver.folder.write_note(AUDIT_NOTE, {"not_run": cause})

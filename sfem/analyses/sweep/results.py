@@ -11,11 +11,11 @@ import pandas as pd
 from sfem.analyses import SPECS
 from sfem.analyses.sweep.quantities import READERS, Difference, Quantity, difference, gravest
 from sfem.analyses.sweep.variants import KIND, STUDY, Variant, as_text, steel_mass
-from sfem.report.blocks import Block, Checked, Unfinished, View
+from sfem.report.blocks import Block, Checked, Unfinished
 from sfem.report.words import Verdict, counted, listed
 from sfem.runs.analysis_spec import AnalysisResults
 from sfem.runs.folder import MANIFEST
-from sfem.runs.outputs import earned
+from sfem.runs.outputs import results_and_view
 from sfem.runs.stored_run import StoredRun, open_run
 from sfem.study import Study
 
@@ -167,8 +167,7 @@ def _tried(variant: Variant, run: StoredRun, kinds: Sequence[str], target: float
     checks = [each for reading in readings for each in reading.checks]
     for spec in SPECS:
         if spec.kind in ("audit", "self_check") and set(spec.follows) & set(present):
-            found = spec.part("results", "results")(run.as_seen_by(spec.kind))
-            view: View = earned(spec.part("view", "view")(found), spec, folder)
+            found, view = results_and_view(spec, run)
             checks += view.checks
             warnings += found.warnings
     own = tuple(f"{kind}/" for kind in present)

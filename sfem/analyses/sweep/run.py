@@ -20,7 +20,7 @@ from sfem.execution.session import Session
 from sfem.files.text import printable, quoted
 from sfem.rows import Result, Row
 from sfem.runs.driver import drive
-from sfem.runs.folder import MANIFEST, read_folder, refuse_link
+from sfem.runs.folder import MANIFEST, RunFolder, refuse_link
 from sfem.runs.outputs import Results
 from sfem.study import Study, require_study
 from sfem.study.motions.hazard import site_hazard
@@ -157,7 +157,7 @@ def _require_for(study: Study, kinds: Sequence[str], target_beta: float | None) 
 
 def sample_counts(out: Path) -> list[int]:
     """The counts through which the sweep's design has grown. Its largest variant has them all."""
-    folders = [read_folder(each.parent) for each in sorted((out / FOLDER).glob(f"*/{MANIFEST}"))]
+    folders = [RunFolder(each.parent) for each in sorted((out / FOLDER).glob(f"*/{MANIFEST}"))]
     if not folders:
         return []
     largest = max(folders, key=lambda folder: folder.identity["sampling"]["samples"])

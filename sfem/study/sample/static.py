@@ -1,10 +1,10 @@
 """One sample of a dome under its load cases, in place of an earthquake.
 
-A static demand is the worst over the load cases. It is an entry of `STATIC_DEMANDS`, and of
-`_ANALYSES` here. Only the analyses that the study's limits need are made.
+A static demand is an entry of `STATIC_DEMANDS`, and the worst over the load cases. Only the
+analyses that the study's limits need are made.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection
 from itertools import chain
 
 import numpy as np
@@ -17,7 +17,6 @@ from sfem.study import Study
 from sfem.study.parts import CLAUSE_DEMANDS
 from sfem.study.sample.design import Design
 
-StaticAnalysis = Callable[[Study, Floats | None, Collection[str] | None], Row]
 _LEAST_FACTOR = 1e-6  # of a structure that carries nothing
 
 
@@ -68,18 +67,13 @@ def elastic_checks(study: Study, u: Floats | None, only: Collection[str] | None)
     return Row(single, max_utilisation=most, static_deflection=deflection, **place)
 
 
-_ANALYSES: Mapping[str, StaticAnalysis] = {
-    "load_ratio": limit_load,
-    **dict.fromkeys(("max_utilisation", "static_deflection", *CLAUSE_DEMANDS), elastic_checks),
-}
-
-
 def static_row(study: Study, u: Floats | None, only: Collection[str] | None) -> Row:
     """It has the status of the first analysis that did not end as "ok"."""
     row = Row()
-    for analysis in dict.fromkeys(_ANALYSES[name] for name in study.static_demands):
-        row |= {
-            **analysis(study, u, only),
-            **({"status": row.status} if row.status != "ok" else {}),
-        }
+    needed = (
+        limit_load if name == "load_ratio" else elastic_checks for name in study.static_demands
+    )
+    for analysis in dict.fromkeys(needed):
+        found = analysis(study, u, only)
+        row |= found if row.status == "ok" else found | {"status": row.status}
     return row

@@ -13,7 +13,7 @@ from scipy import stats
 
 from sfem.analyses.reliability.points import Points
 from sfem.rows import Result, Row
-from sfem.runs.folder import read_folder
+from sfem.runs.folder import RunFolder
 from sfem.runs.store import Store
 
 PROGRAM = """
@@ -81,7 +81,7 @@ def test_resuming_with_other_linear_algebra_computes_nothing_again(tmp_path):
         command = [sys.executable, "-c", PROGRAM, folder]
         done = subprocess.run(command, env=os.environ | processor, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
-        store = read_folder(folder).store
+        store = RunFolder(folder).store
         return done.stdout.split(), [store.indices(group) for group in store.groups()]
 
     answers, rows = run(tmp_path / "run")

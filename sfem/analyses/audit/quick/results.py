@@ -1,7 +1,7 @@
 """From the stored measures to a verdict, and to words."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from sfem.analyses.audit.comparing import ELASTIC_TOLERANCE, YIELDED_TOLERANCE
@@ -15,6 +15,7 @@ class Repeated:
 
     which: str  # the analysis, in words
     measures: Sequence[Measure]
+    about: Mapping[str, object] = field(default_factory=dict)  # the analysis, for summary.json
 
     @property
     def agrees(self) -> bool | None:
@@ -26,7 +27,7 @@ class Repeated:
 
     def summary(self) -> dict[str, object]:
         parts = [asdict(each) | {"agrees": each.agrees} for each in self.measures]
-        return {"method": "quick", "agrees": self.agrees, "parts": parts}
+        return {**self.about, "method": "quick", "agrees": self.agrees, "parts": parts}
 
     def warnings(self) -> Iterator[str]:
         if self.agrees is None:

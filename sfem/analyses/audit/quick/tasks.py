@@ -1,7 +1,7 @@
 """What a worker repeats of one time history or one static path."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import numpy as np
 
@@ -21,16 +21,16 @@ def repeat_parts(study: Study, task: Task) -> Row:
     """The elastic structure, or else the parts of the real analysis, with its native result."""
     from sfem.engines.native import tracing
 
-    dome, asked = study.require_dome(), realised(study, task)
-    if asked.stage == STRUCTURE:
-        return row_of(structure.shaken(asked.frame, asked.motion)) | {"intensity": asked.intensity}
-    options = replace(asked.options, end_time=asked.end_time, stop_early=None)
-    outcome, trace = tracing.shake(asked.frame, asked.motion, options)
+    stage, _, _, peaks, intensity, _ = task.arguments
+    dome, (frame, motion, options) = study.require_dome(), realised(study, task)
+    if stage == STRUCTURE:
+        return row_of(structure.shaken(frame, motion)) | {"intensity": intensity}
+    outcome, trace = tracing.shake(frame, motion, options)
     words = "{:.3g} s" if outcome.periods[0] > 0 else "{:.0%} of its weight"
-    return row_of(of_trace(asked.frame, trace, dome.lattice, words.format)) | {
+    return row_of(of_trace(frame, trace, dome.lattice, words.format)) | {
         "native": dict(dome_row(dome, outcome)),
-        "peaks_reached": list(asked.peaks),
-        "intensity": asked.intensity,
+        "peaks_reached": list(peaks),
+        "intensity": intensity,
     }
 
 
