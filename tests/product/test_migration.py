@@ -24,7 +24,8 @@ QUIETLY = {"workers": 1, "progress": False}
 UNCHECKED = {"analysis.audit": 0, "analysis.self_check": False}
 # Against a solver tolerance of 1e-9, the hall's stored axial forces err by up to 2.2e-4, and
 # today's by up to 3.7e-4. Where in its tolerance a step ends depends on the iteration.
-ERROR = {"hall": 2.2e-4 + 3.7e-4, "cap": 1e-6, "sweep": 1e-6}
+# The cap's stored strains err by less than 1e-6, and today's by up to 1.2e-6.
+ERROR = {"hall": 2.2e-4 + 3.7e-4, "cap": 1e-6 + 1.2e-6, "sweep": 1e-6}
 
 
 @pytest.fixture

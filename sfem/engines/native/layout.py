@@ -8,7 +8,7 @@ A vector of all the unknowns has shape (rows, 8). Each joint has a row: its six 
 zeros. Then each pack has six rows for each node inside its members: one freedom to a row.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from sfem.structure.sections import SECTORS, TUBE, Sections
 GAUSS_PLACES, GAUSS_WEIGHTS = (0.5 - 0.15**0.5, 0.5, 0.5 + 0.15**0.5), (5 / 18, 8 / 18, 5 / 18)
 THIN_WALL, THIN_SECTORS = 0.1, 16  # up to this wall / diameter the default member has one ring
 MEMORY = 24  # quasi-Newton corrections that are kept within a step
+ORDER = 4  # earlier steps from which the next one is foreseen
 SHAPE_ROWS = 29
 
 
@@ -103,10 +104,19 @@ class State(NamedTuple):
     trial_pose: np.ndarray  # (joints, 8)
     trial_velocity: np.ndarray  # (joints, 8)
     unbalance: np.ndarray  # (joints, 8)
+    residual: np.ndarray  # (rows, 8) single
     corrections: np.ndarray  # (MEMORY, rows, 8) single
     correction_size: np.ndarray  # (MEMORY,) squared norms
-    departure: np.ndarray  # (rows, 8) single: of the last step from its linear prediction
     shapes: np.ndarray  # (the most elements in a member, SHAPE_ROWS, 8) scratch: see `shapes`
+
+
+@bundle
+class Predictor(NamedTuple):
+    departure: np.ndarray  # (rows, 8) single: of the last step from that of a linear structure
+    earlier: np.ndarray  # (ORDER, rows, 8) single: those before it. Each replaces the oldest
+    steps: np.ndarray  # (1,): the count of such replacements
+    products: np.ndarray  # (ORDER + 1, 8): the departures' dot products, the latest first
+    normal: np.ndarray  # the same shape: scratch for the normal equations
 
 
 @bundle
@@ -167,7 +177,10 @@ class LinkPacks(NamedTuple):
 class Factor(NamedTuple):
     """L D L^T in 6 x 6 blocks, worked out in double precision and kept in single."""
 
-    inner: np.ndarray  # (inner node packs, 18, 6, 8): columns of 1 / D, L to the start, L onward
+    # (2 x inner node packs, 18, 6, 8): columns of 1 / D, L to the start, L onward. The second half
+    # has room for tangents that are renewed while the rest of the factor is kept.
+    inner: np.ndarray
+    offset: np.ndarray  # (packs,): 0, or half the length of `inner` if the pack's tangent is there
     lower: np.ndarray  # (blocks x 36 + 8,): the joints' L, column after column with no padding
     inverse: np.ndarray  # (joints, 6, 8): the joints' 1 / D
     # Scratch, in double precision.
@@ -184,6 +197,7 @@ class Model(NamedTuple):
     fibres: Fibres
     joints: Joints
     state: State
+    predictor: Predictor
     factor: Factor
     springs: Springs
     links: LinkPacks
@@ -194,7 +208,7 @@ def lay_out(frame: Frame, topology: Topology, load: Floats) -> Model:
     """An unloaded structure at rest, under a static (joints, 6) load that is yet to be applied."""
     joints, blocks = len(topology.column_start) - 1, len(topology.block_row)
     inner = len(topology.member) * (frame.elements_per_member - 1 + 2 * topology.sprung)
-    step, departure, corrections, inner_factor = workspace(joints, inner)
+    step, residual, corrections, predictor, inner_factor = workspace(joints, inner)
 
     def by_joint(values: np.ndarray) -> np.ndarray:
         table = aligned((joints, WIDTH))
@@ -215,13 +229,14 @@ def lay_out(frame: Frame, topology: Topology, load: Floats) -> Model:
         trial_pose=aligned((joints, WIDTH)),
         trial_velocity=aligned((joints, WIDTH)),
         unbalance=aligned((joints, WIDTH)),
+        residual=residual,
         corrections=corrections,
         correction_size=np.zeros(MEMORY),
-        departure=departure,
         shapes=aligned((most, SHAPE_ROWS, WIDTH)),
     )
     factor = Factor(
         inner=inner_factor,
+        offset=np.zeros(len(topology.member), np.int64),
         lower=aligned((36 * blocks + WIDTH,), np.float32),
         inverse=aligned((joints, 6, WIDTH), np.float32),
         diagonal=aligned((joints, 6, WIDTH)),
@@ -236,7 +251,9 @@ def lay_out(frame: Frame, topology: Topology, load: Floats) -> Model:
     elements, fibres = lay_out_members(frame, topology.member)
     springs, links = _end_springs(frame, topology), link_packs(frame, topology)
     fatigue = lay_out_fatigue(frame, topology.member[elements.whole // 2 :])
-    return Model(topology, elements, fibres, loaded, state, factor, springs, links, fatigue)
+    return Model(
+        topology, elements, fibres, loaded, state, predictor, factor, springs, links, fatigue
+    )
 
 
 def lay_out_fatigue(frame: Frame, member: np.ndarray) -> Fatigue:
@@ -308,15 +325,17 @@ def _pack_counts(groups: list[Links]) -> list[int]:
     return [-(-len(links.ends) // WIDTH) for links in groups]
 
 
-def workspace(joints: int, inner: int) -> tuple[np.ndarray, ...]:
-    """What grows with the inner nodes: the step, its departure, its corrections and the factor."""
+def workspace(joints: int, inner: int) -> tuple[Any, ...]:
+    """All that grows with the inner nodes: step, residual, corrections, predictor and factor."""
     rows = joints + 6 * inner
-    return (
-        aligned((rows, WIDTH)),
-        aligned((rows, WIDTH), np.float32),
-        aligned((MEMORY, rows, WIDTH), np.float32),
-        aligned((inner, 18, 6, WIDTH), np.float32),
-    )
+
+    def vectors(*count: int) -> np.ndarray:
+        return aligned((*count, rows, WIDTH), np.float32)
+
+    products, normal = aligned((2, ORDER + 1, WIDTH))
+    predictor = Predictor(vectors(), vectors(ORDER), np.zeros(1, np.int64), products, normal)
+    factor = aligned((2 * inner, 18, 6, WIDTH), np.float32)
+    return aligned((rows, WIDTH)), vectors(), vectors(MEMORY), predictor, factor
 
 
 def lay_out_members(

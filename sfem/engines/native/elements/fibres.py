@@ -71,7 +71,14 @@ def may_flow(elements: Elements, fibres: Fibres, element: int, deformation: Basi
     change = combined(deformation, from_flexural(load5(fibres.deformation, element)), -1.0)
     margin, reach = load(fibres.room, element) - absolute(change[0]), load(elements.reach, element)
     bend = squared_bend(elements, element, change)
-    return exceeds(margin * absolute(margin), reach * reach * bend) != 2**WIDTH - 1
+    unmoved = exceeds(1e-300, absolute(change[0]) + bend)
+    return exceeds(margin * absolute(margin), reach * reach * bend) | unmoved != 2**WIDTH - 1
+
+
+@inlined
+def flows(fibres: Fibres, element: int) -> bool:
+    """Whether any fibre did, at the last evaluation."""
+    return fibres.active[element] != 0 and exceeds(0.0, load(fibres.room, element)) != 0
 
 
 @inlined
@@ -212,6 +219,6 @@ def _commit(elements: Elements, fibres: Fibres, pack: int, element: int) -> None
 def commit_fibres(first: np.ndarray, elements: Elements, fibres: Fibres) -> None:
     for pack in range(len(first) - 1):
         for element in range(first[pack], first[pack + 1]):
-            if fibres.active[element] and exceeds(0.0, load(fibres.room, element)):
+            if flows(fibres, element):
                 _commit(elements, fibres, pack, element)
                 fibres.flowed[element] = True

@@ -14,11 +14,11 @@ from sfem.engines.native.elements.beam import (
     nodal_forces,
 )
 from sfem.engines.native.elements.bowing import Levers, along_arc, levers_of, with_bowing
-from sfem.engines.native.elements.fibres import find_flow, lost_forces
+from sfem.engines.native.elements.fibres import find_flow, flows, lost_forces
 from sfem.engines.native.elements.members import Scheme, basic_forces
 from sfem.engines.native.elements.shapes import find_shapes, found_shape
 from sfem.engines.native.elements.springs import ELASTIC_TANGENT, YIELDING_TANGENT, visit_spring
-from sfem.engines.native.layout import Elements, Factor, Fibres, Springs, State
+from sfem.engines.native.layout import Elements, Factor, Fibres, Model
 from sfem.engines.native.simd.algebra import Six, plus, plus6, scaled6, subtract_scaled6
 from sfem.engines.native.simd.compiling import inlined, kernel
 from sfem.engines.native.simd.lanes import (
@@ -37,47 +37,49 @@ _START, _NODE, _LOWER = 0, 6, 12  # where each part's columns begin in `factor.c
 
 
 @kernel
-def assemble(
-    topology: Topology,
-    elements: Elements,
-    fibres: Fibres,
-    state: State,
-    factor: Factor,
-    springs: Springs,
-    scheme: Scheme,
-    yielding: bool,
-) -> int:
+def assemble(model: Model, scheme: Scheme, yielding: bool) -> int:
     """Add the members to the joints' matrix, and count the negative pivots of their inner nodes.
 
     Without `yielding`, every section has its elastic stiffness.
     """
+    negative = 0
+    for pack in range(len(model.topology.start)):
+        model.factor.offset[pack] = 0
+        negative += eliminate_members(model, scheme, yielding, pack)
+        _add_to_joints(model.topology, model.factor, pack)
+    return negative
+
+
+@kernel
+def eliminate_members(model: Model, scheme: Scheme, yielding: bool, pack: int) -> int:
+    """Factor a pack's inner nodes, and count their negative pivots. The rest is left in `chain`."""
+    topology, elements, fibres, state = model.topology, model.elements, model.fibres, model.state
+    factor, springs = model.factor, model.springs
     negative, sprung, unused = 0, topology.sprung, state.corrections[0]
     task = YIELDING_TANGENT if yielding else ELASTIC_TANGENT
     stiffening = 1.0 + scheme.rate * scheme.stiffness_damping
-    for pack in range(len(topology.start)):
-        find_shapes(topology, elements, state, pack)
-        if sprung:
-            visit_spring(topology, springs, state, pack, np.int64(0), task, unused, factor.element)
+    find_shapes(topology, elements, state, pack)
+    if sprung:
+        visit_spring(topology, springs, state, pack, np.int64(0), task, unused, factor.element)
+        _begin_chain(factor.chain, factor.element)
+    first, last = topology.first[pack], topology.first[pack + 1] - 1
+    for element in range(first, last + 1):
+        node = node_after(topology, pack, element) + factor.offset[pack]
+        shape = found_shape(state, element - first)
+        forces, levers = basic_forces(elements, fibres, pack, element, shape[2])
+        flowing = yielding and flows(fibres, element)
+        if flowing:
+            find_flow(elements, fibres, pack, element)
+        place = elements, fibres, pack, element
+        _element_tangent(factor.element, place, shape, forces, levers, stiffening, flowing)
+        if element == first and not sprung:
             _begin_chain(factor.chain, factor.element)
-        first, last = topology.first[pack], topology.first[pack + 1] - 1
-        for element in range(first, last + 1):
-            node = node_after(topology, pack, element)
-            shape = found_shape(state, element - first)
-            forces, levers = basic_forces(elements, fibres, pack, element, shape[2])
-            flowing = yielding and fibres.active[element] != 0
-            if flowing:
-                find_flow(elements, fibres, pack, element)
-            place = elements, fibres, pack, element
-            _element_tangent(factor.element, place, shape, forces, levers, stiffening, flowing)
-            if element == first and not sprung:
-                _begin_chain(factor.chain, factor.element)
-            else:
-                negative += _eliminate(factor.chain, factor.element, factor.inner, node - 1)
-        if sprung:
-            visit_spring(topology, springs, state, pack, np.int64(1), task, unused, factor.element)
-            node = node_after(topology, pack, last)
-            negative += _eliminate(factor.chain, factor.element, factor.inner, node)
-        _add_to_joints(topology, factor, pack)
+        else:
+            negative += _eliminate(factor.chain, factor.element, factor.inner, node - 1)
+    if sprung:
+        visit_spring(topology, springs, state, pack, np.int64(1), task, unused, factor.element)
+        node = node_after(topology, pack, last) + factor.offset[pack]
+        negative += _eliminate(factor.chain, factor.element, factor.inner, node)
     return negative
 
 
@@ -173,8 +175,10 @@ def _eliminate(chain: np.ndarray, element: np.ndarray, inner: np.ndarray, node: 
         of_start, of_next = load6(chain, _START + k, _NODE), load6(element, 6 + k, 0)
         own = _less_product(load6(chain, _START + k, _START), chain, _LOWER, 0, of_start)
         store(chain, _START + k, _START, own)
-        store(chain, _START + k, _NODE, _less_product(none, chain, _LOWER, 6, of_start))
-        store(chain, _NODE + k, _START, _less_product(none, chain, _LOWER, 0, of_next))
+        coupling = _less_product(none, chain, _LOWER, 6, of_start)
+        store(chain, _START + k, _NODE, coupling)
+        for i in range(6):
+            store(chain, _NODE + i, _START + k, coupling[i])
         own = _less_product(load6(element, 6 + k, 6), chain, _LOWER, 6, of_next)
         store(chain, _NODE + k, _NODE, own)
     return negative

@@ -31,11 +31,16 @@ from sfem.engines.native.simd.lanes import (
     total,
     transposed,
 )
-from sfem.engines.native.solvers.factor import condense, expand, factorise_joints, solve_joints
+from sfem.engines.native.solvers.condensation import expand, solve
+from sfem.engines.native.solvers.factor import factorise_joints, solve_joints
+from sfem.engines.native.solvers.prediction import foresee_departure
 
 NEWTON_ITERATIONS, LINE_SEARCHES = 30, 6
-# A departure that has just changed tends to go on changing. From 2 up, the guess would oscillate.
-_FORESIGHT = 1.5
+# A pack's tangent is renewed if its squared correction is so many times its share of the limit:
+# in the first iteration, which corrects every pack, and in the others.
+_FIRST_RENEWAL, _RENEWAL = 100.0, 30.0
+_RENEWING_ITERATIONS = 12  # new tangents that need more are probably in a cycle
+_LEAST_LEFT = 1 / 3  # of the last correction. The members' forces were read before it
 
 
 @inlined
@@ -97,14 +102,14 @@ def _add_and_dot(target: np.ndarray, source: np.ndarray, factor: float) -> float
 
 
 @inlined
-def _correct(state: State, x: np.ndarray, factor: float) -> float:
+def _correct(model: Model, x: np.ndarray, factor: float) -> float:
     """Scale a correction, add it to the step and its departure, and return its squared norm."""
-    size = single(0.0)
+    step, departure, size = model.state.step, model.predictor.departure, single(0.0)
     for row in range(len(x)):
         correction = load(x, row) * factor
         store(x, row, correction)
-        store(state.step, row, load(state.step, row) + correction)
-        store(state.departure, row, load(state.departure, row) + correction * _FORESIGHT)
+        store(step, row, load(step, row) + correction)
+        store(departure, row, load(departure, row) + correction)
         size += correction * correction
     return total(double(size))
 
@@ -130,9 +135,7 @@ def factorise(model: Model, scheme: Scheme, yielding: bool) -> int:
             store(factor.blocks, block, k, 0.0)
     task = YIELDING_TANGENT if yielding else ELASTIC_TANGENT
     visit_links(model.links, state, factor, scheme, task)
-    elements, fibres, springs = model.elements, model.fibres, model.springs
-    in_members = assemble(topology, elements, fibres, state, factor, springs, scheme, yielding)
-    return in_members + factorise_joints(topology, factor, joints.free)
+    return assemble(model, scheme, yielding) + factorise_joints(topology, factor, joints.free)
 
 
 @inlined
@@ -160,20 +163,8 @@ def find_residual(model: Model, scheme: Scheme, residual: np.ndarray) -> None:
 
 
 @inlined
-def solve(model: Model, x: np.ndarray) -> None:
-    condense(model.topology, model.factor, x)
-    solve_joints(model.topology, model.factor.lower, model.factor.inverse, x)
-    expand(model.topology, model.factor, x)
-
-
-@inlined
 def restart(state: State) -> None:
     _clear(state.step)
-
-
-@inlined
-def forget_departure(state: State) -> None:
-    _clear(state.departure)
 
 
 @inlined
@@ -191,37 +182,46 @@ def linear_forces(model: Model, scheme: Scheme, x: np.ndarray) -> None:
 
 @inlined
 def _predict(model: Model, scheme: Scheme) -> float:
-    """Take the step of a linear structure and the last departure. Return the former's size."""
-    state, x = model.state, model.state.corrections[0]
+    """Take the step of a linear structure and its foreseen departure. Return the former's size."""
+    state, x, departure = model.state, model.state.corrections[0], model.predictor.departure
     _clear(x)
     linear_forces(model, scheme, x)
     solve_joints(model.topology, model.factor.lower, model.factor.inverse, x)
-    expand(model.topology, model.factor, x)
-    # Yielding and the factor's age change slowly, so this step departs much as the last one did.
+    # Renewed tangents would make the departure jump from step to step.
+    expand(model.topology, model.factor, x, np.bool_(False))
+    foresee_departure(model.predictor)
     for row in range(len(x)):
-        store(state.step, row, load(state.step, row) + load(x, row) + load(state.departure, row))
+        store(state.step, row, load(state.step, row) + load(x, row) + load(departure, row))
     return math.sqrt(_dot(x, x))
 
 
 @inlined
+def _left(size: float, before: float) -> float:
+    """The squared error after two corrections of these squared sizes, if their ratio goes on."""
+    ratio = math.sqrt(size / before)
+    return size * max(_LEAST_LEFT, ratio / (1.0 - ratio)) ** 2 if ratio < 0.5 else size
+
+
+@inlined
 def quasi_newton(
-    model: Model, scheme: Scheme, tolerance: float, floor: float, restarts: int
+    model: Model, scheme: Scheme, tolerance: float, floor: float, restarts: int, renews: bool
 ) -> int:
     """Broyden's method on the kept factor. The iterations that it took, or 0 if it gave up.
 
-    It stops when a correction is below `floor` or `tolerance` x the step. This is the form that
+    It stops when the error is below `floor` or `tolerance` x the step. This is the form that
     needs only the earlier corrections (Deuflhard, Newton Methods for Nonlinear Problems). Where its
     secant is of no use, it may forget them and go on from there, so many `restarts` times.
     """
     state = model.state
     corrections, sizes = state.corrections, state.correction_size
     limit = max(floor, tolerance * _predict(model, scheme)) ** 2
-    k = iterations = 0
-    while k < MEMORY:
-        iterations, forget = iterations + 1, False
-        x = corrections[k]
-        find_residual(model, scheme, x)
-        solve(model, x)
+    share = limit / len(model.topology.start) if renews else math.inf
+    k, iterations, before = 0, 0, 0.0
+    while k < MEMORY and not (renews and iterations == _RENEWING_ITERATIONS):
+        x, forget = corrections[k], False
+        find_residual(model, scheme, state.residual)
+        solve(model, scheme, state.residual, x, share * (_RENEWAL if before else _FIRST_RENEWAL))
+        iterations += 1
         repeated = 0.0  # the part of the last correction that this one repeats
         if k > 0:
             repeated = _dot(x, corrections[0]) / sizes[0]
@@ -231,12 +231,12 @@ def quasi_newton(
                 restarts, repeated, forget = restarts - 1, min(repeated, 0.5), True
             if not -3.0 < repeated < 0.98 and not forget:
                 return 0
-        sizes[k] = _correct(state, x, 1.0 / (1.0 - repeated))
-        if sizes[k] <= limit:  # never true of NaN
+        sizes[k] = _correct(model, x, 1.0 / (1.0 - repeated))
+        if _left(sizes[k], before) <= limit:  # never true of NaN
             return iterations
         if not sizes[k] < 100.0 * sizes[0]:
             return 0
-        k = 0 if forget else k + 1
+        before, k = sizes[k], 0 if forget else k + 1
     return 0
 
 
@@ -244,14 +244,12 @@ def quasi_newton(
 def newton(model: Model, scheme: Scheme, tolerance: float, floor: float) -> bool:
     """Newton's method with the true tangent, and a search along any correction that overshoots."""
     state = model.state
-    residual, x = state.corrections[0], state.corrections[1]
+    residual, x = state.residual, state.corrections[0]
     find_residual(model, scheme, residual)
     for iteration in range(NEWTON_ITERATIONS):
         # Fibres on the yield surface may be about to unload, so the first tangent is elastic.
         factorise(model, scheme, iteration > 0)
-        for row in range(len(x)):
-            store(x, row, load(residual, row))
-        solve(model, x)
+        solve(model, scheme, residual, x, math.inf)
         size, slope = math.sqrt(_dot(x, x)), _dot(x, residual)
         if not size < math.inf:
             return False

@@ -1,22 +1,15 @@
-"""The sparse block factor of the joints' matrix, and solving with the whole factor.
+"""The sparse block factor of the joints' matrix, and solving with it.
 
 For the joints, the lanes are the six rows of a block's column and two that are not used.
 """
 
 import numpy as np
 
-from sfem.engines.native.elements.shapes import inner_row
 from sfem.engines.native.layout import Factor
-from sfem.engines.native.simd.algebra import (
-    Six,
-    dot6,
-    gather,
-    scatter_subtract,
-    subtract_scaled6,
-)
+from sfem.engines.native.simd.algebra import Six, dot6, subtract_scaled6
 from sfem.engines.native.simd.compiling import inlined, kernel
-from sfem.engines.native.simd.lanes import Lanes, load, load6, prefetch, single, store, totals
-from sfem.engines.native.topology import Topology, first_node
+from sfem.engines.native.simd.lanes import load, load6, prefetch, single, store, totals
+from sfem.engines.native.topology import Topology
 
 _AHEAD = 64  # blocks: a large dome's factor is not in the cache, so it is fetched this far ahead
 
@@ -120,7 +113,7 @@ def _columns(lower: np.ndarray, block: int, ahead: int) -> Six:
 
 
 @inlined
-def _zeros() -> Six:
+def zeros() -> Six:
     zero = single(0.0)
     return zero, zero, zero, zero, zero, zero
 
@@ -138,60 +131,9 @@ def solve_joints(topology: Topology, lower: np.ndarray, inverse: np.ndarray, x: 
             store(x, row, load(x, row) - dot6(_columns(lower, block, _AHEAD), known))
         store(x, joint, dot6(load6(inverse, joint), known))
     for joint in range(joints - 1, -1, -1):
-        sums = _zeros()
+        sums = zeros()
         # The nearest row was solved last, so it is needed last.
         for block in range(starts[joint + 1] - 1, starts[joint] - 1, -1):
             columns = _columns(lower, block, -_AHEAD)
             sums = subtract_scaled6(sums, columns, load(x, rows[np.uint64(block)]))
         store(x, joint, load(x, joint) + totals(sums))
-
-
-@inlined
-def _fetch_column(inner: np.ndarray, node: int, column: int) -> None:
-    for line in range(0, 48, 16):
-        prefetch(inner, (node * 18 + column) * 48 + line)
-
-
-@inlined
-def _times(inner: np.ndarray, node: int, first: int, x: Six) -> Six:
-    """One of an inner node's three blocks, times x."""
-    result = _zeros()
-    for k in range(6):
-        _fetch_column(inner, node + 2, first + k)
-        result = subtract_scaled6(result, load6(inner, node, first + k), -x[k])
-    return result
-
-
-@kernel
-def condense(topology: Topology, factor: Factor, x: np.ndarray) -> None:
-    """Pass the forces on inner nodes to the joints, leaving their displacement with joints held."""
-    packs, joints = len(topology.start), len(factor.inverse)
-    for pack in range(packs):
-        to_start, onward = _zeros(), _zeros()
-        for node in range(first_node(topology, pack), first_node(topology, pack + 1)):
-            force = subtract_scaled6(load6(x, inner_row(joints, node)), onward, 1.0)
-            store(x, inner_row(joints, node), _times(factor.inner, node, 0, force))
-            to_start = subtract_scaled6(to_start, _times(factor.inner, node, 6, force), -1.0)
-            onward = _times(factor.inner, node, 12, force)
-        scatter_subtract(x, topology.start, pack, to_start)
-        scatter_subtract(x, topology.end, pack, onward)
-
-
-@inlined
-def _follow(inner: np.ndarray, node: int, k: int, start: Six, ahead: Six) -> Lanes:
-    _fetch_column(inner, node - 2, 6 + k)
-    _fetch_column(inner, node - 2, 12 + k)
-    return dot6(load6(inner, node, 6 + k), start) + dot6(load6(inner, node, 12 + k), ahead)
-
-
-@kernel
-def expand(topology: Topology, factor: Factor, x: np.ndarray) -> None:
-    """Move the inner nodes with their joints."""
-    packs, joints = len(topology.start), len(factor.inverse)
-    for pack in range(packs - 1, -1, -1):  # what `condense` read last is still in the cache
-        start, ahead = gather(x, topology.start, pack)[:6], gather(x, topology.end, pack)[:6]
-        for node in range(first_node(topology, pack + 1) - 1, first_node(topology, pack) - 1, -1):
-            row = inner_row(joints, node)
-            for k in range(6):
-                store(x, row + k, load(x, row + k) - _follow(factor.inner, node, k, start, ahead))
-            ahead = load6(x, row)

@@ -93,23 +93,24 @@ def divide(frame: Frame, model: Model, places: Integers) -> Model:
     )
     poses = replaced(state.inner_pose, inner(pose), 1 + 2 * sprung)
     speeds = replaced(state.velocity[rows:], inner(velocity).reshape(-1, WIDTH), 6 + 12 * sprung)
-    step, departure, corrections, inner_factor = workspace(rows, len(poses))
+    step, residual, corrections, predictor, inner_factor = workspace(rows, len(poses))
     state = state._replace(
         inner_pose=poses,
         velocity=_joined(state.velocity[:rows], speeds),
         step=step,
+        residual=residual,
         corrections=corrections,
-        departure=departure,
     )
     if sprung:
         model = model._replace(springs=Springs._make(_moved_last(x, places) for x in model.springs))
-    factor = model.factor._replace(inner=inner_factor)
+    factor = model.factor._replace(inner=inner_factor, offset=0 * model.factor.offset)
     fatigue = Fatigue(*map(_joined, model.fatigue, lay_out_fatigue(frame, member)))
     return model._replace(
         topology=topology,
         elements=elements,
         fibres=fibres,
         state=state,
+        predictor=predictor,
         factor=factor,
         fatigue=fatigue,
     )

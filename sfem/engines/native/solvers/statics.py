@@ -9,7 +9,8 @@ from sfem.engines.native.elements.links import record_links
 from sfem.engines.native.elements.members import Scheme
 from sfem.engines.native.layout import LinkPacks, Model
 from sfem.engines.native.simd.compiling import entry
-from sfem.engines.native.solvers.equilibrium import commit, factorise, find_residual, solve
+from sfem.engines.native.solvers.condensation import solve
+from sfem.engines.native.solvers.equilibrium import commit, factorise, find_residual
 from sfem.engines.native.solvers.time_integration import overloads
 
 RESIDUAL, FACTOR, SOLVE, OVERLOADS, COMMIT = range(5)
@@ -28,7 +29,7 @@ def work(model: Model, task: int, shift: float, x: np.ndarray) -> int:
     elif task == FACTOR:
         return factorise(model, Scheme(_SLOW, 0.0, shift / _SLOW), np.bool_(True))
     elif task == SOLVE:
-        solve(model, x)
+        solve(model, still, x, x, np.inf)
     elif task == OVERLOADS:
         return int(overloads(model.elements))
     else:

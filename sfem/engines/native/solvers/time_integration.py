@@ -25,7 +25,6 @@ from sfem.engines.native.solvers.damping import ModalDamping, add_damping
 from sfem.engines.native.solvers.equilibrium import (
     commit,
     factorise,
-    forget_departure,
     newton,
     quasi_newton,
     restart,
@@ -37,6 +36,7 @@ from sfem.engines.native.solvers.multi_support import (
     move_supports,
     reach,
 )
+from sfem.engines.native.solvers.prediction import forget_departures
 from sfem.engines.native.solvers.recording import (
     FACTORS,
     HALVED_STEPS,
@@ -137,27 +137,27 @@ def overloads(elements: Elements) -> bool:
 def _advance(
     model: Model, plan: Plan, scheme: Scheme, counts: np.ndarray, factor_age: float
 ) -> tuple[bool, float]:
-    """Try a step: on the kept factor, on a new one, then by Newton's method.
+    """Try a step: with renewed tangents, on a new elastic factor alone, then by Newton's method.
 
     `factor_age` is the iterations that keeping the factor may have cost so far, and is returned
     updated. It is renewed when they have cost as much as a new one. No choice depends on a clock.
     """
     floor = max(plan.rounding, plan.tolerance * _displacement_size(model.state))
     # Under modal damping a hinge is far softer than the factor, and its flow often turns round.
-    fresh, restarts = False, RESTARTS if len(plan.damping.weights) else 0
-    while not fresh:
+    restarts = RESTARTS if len(plan.damping.weights) else 0
+    for attempt in range(2):
         restart(model.state)
         if factor_age == math.inf:  # a step has failed, or the model or the scheme is another
-            forget_departure(model.state)
+            forget_departures(model.predictor)
         if factor_age > plan.factor_cost:
             factorise(model, scheme, np.bool_(False))
             counts[FACTORS] += 1
-            fresh, factor_age = True, 0.0
+            factor_age = 0.0
         move_supports(model, plan.supports, scheme.rate)
-        iterations = quasi_newton(model, scheme, plan.tolerance, floor, restarts)
+        iterations = quasi_newton(model, scheme, plan.tolerance, floor, restarts, attempt == 0)
         counts[ITERATIONS] += iterations
         if iterations and _turns_little(model.state):
-            return True, factor_age + max(0, iterations - 3) / 8  # about what a new factor saves
+            return True, factor_age + max(0, iterations - 2) / 8  # about what a new factor saves
         factor_age = math.inf
     restart(model.state)
     move_supports(model, plan.supports, scheme.rate)
