@@ -104,12 +104,10 @@ class Dome:
 
     @property
     def dome(self) -> Self:
-        """For what only a dome has, such as members to draw. A `UserModel` gives None."""
         return self
 
     @property
     def lengths(self) -> Mapping[str, float | None]:
-        """In m, those of which a study may give a fraction, as in "span/300"."""
         return {"span": self.span, "rise": self.rise or None}
 
     @property
@@ -160,7 +158,6 @@ class Dome:
 
     @property
     def demands(self) -> dict[str, str]:
-        """The columns of a row that are always fitted, with their units."""
         demands = {"max_deflection": "m", "max_axial_force": "N", "max_vertical_reaction": "N"}
         demands |= {f"apex_{axis}": "m" for axis in "xyz"}
         for joint in self.output_joints:
@@ -174,7 +171,6 @@ class Dome:
 
     @property
     def damage(self) -> Mapping[str, str]:
-        """Those that are fitted only where a limit names them."""
         rare = {name: _RARE[name] for name in self._of_links if name in _RARE}
         return {**_DAMAGE, "max_base_shear": "N", **rare}
 

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from sfem.model.dome import Dome
 from sfem.model.function import UserModel
-from sfem.study.parts import Analysis, Checks, GroundMotion, Model, Sampling
+from sfem.model.protocol import Model
+from sfem.study.parts import Analysis, Checks, GroundMotion, Sampling
 from sfem.uncertainty.designs import AnyDesign
 from sfem.uncertainty.distributions import Distribution
 

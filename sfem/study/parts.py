@@ -11,8 +11,6 @@ from sfem.arrays import Floats
 from sfem.engines.collapse import Collapse
 from sfem.errors import InputError
 from sfem.files.text import printable
-from sfem.model.dome import Dome
-from sfem.model.function import UserModel
 from sfem.records.assembly import Placing
 from sfem.records.motion import Motion
 from sfem.shaking.matching import Match
@@ -20,9 +18,6 @@ from sfem.shaking.spectrum import Spectrum
 from sfem.shaking.synthetic import Earthquakes
 from sfem.shaking.wave import Wave, incoherent
 from sfem.uncertainty.distributions import Distribution
-
-# Both answer what a study asks of its model, so the type checker allows only what both have.
-Model = Dome | UserModel
 
 MOST_SUBSTEPS = 50  # that `step` may take
 USUAL_MOST = 50_000  # analyses for each answer, in a search for accuracy that is given no limit

@@ -9,6 +9,7 @@ from typing import Any
 from sfem.errors import InputError
 from sfem.files.text import printable, quoted
 from sfem.model.dome import LINK_COUNTS, MEMBER_COUNTS, Dome
+from sfem.model.protocol import Model
 from sfem.study.dome.reading import read_dome
 from sfem.study.function import read_user_model
 from sfem.study.keys.defaults import defaults_of
@@ -27,7 +28,6 @@ from sfem.study.parts import (
     GroundMotion,
     Limit,
     Loss,
-    Model,
     Sampling,
 )
 from sfem.study.step import default_step

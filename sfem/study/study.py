@@ -14,6 +14,7 @@ from typing import Any, Protocol
 from sfem.engines import ENGINES
 from sfem.errors import InputError
 from sfem.model.dome import Dome
+from sfem.model.protocol import Model
 from sfem.study.identity import checks_identity, identity
 from sfem.study.parts import (
     STATIC_DEMANDS,
@@ -23,7 +24,6 @@ from sfem.study.parts import (
     GroundMotion,
     Limit,
     Loss,
-    Model,
     Sampling,
 )
 from sfem.uncertainty.designs import MAX_SAMPLES, AnyDesign, make_design

@@ -11,6 +11,7 @@ from sfem.errors import InputError
 from sfem.files.text import quoted
 from sfem.hazard.curve import Curve
 from sfem.hazard.statistic import MEAN
+from sfem.model.protocol import Model
 from sfem.records.assembly import assemble
 from sfem.records.measures import scaled_to
 from sfem.records.motion import Motion
@@ -22,7 +23,7 @@ from sfem.study.motions.recordings import Recordings, read_recordings
 from sfem.study.motions.spectra import read_spectrum
 from sfem.study.motions.targets import fitted, synthetic_motion
 from sfem.study.motions.waves import filtered, read_wave, warn_of_drift
-from sfem.study.parts import Fragility, GroundMotion, Model
+from sfem.study.parts import Fragility, GroundMotion
 from sfem.uncertainty.distributions import Distribution
 
 # For each source of motion: its name in a message, and the keys that it has no use for.

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sfem.errors import InputError
+from sfem.model.protocol import Model
 from sfem.records.motion import Motion
 from sfem.shaking import fitting, matching
 from sfem.shaking.spectrum import Spectrum
 from sfem.shaking.synthetic import MATCHED
 from sfem.study.keys.schema import GroundMotionKeys
 from sfem.study.keys.source import Source
-from sfem.study.parts import GroundMotion, Model
+from sfem.study.parts import GroundMotion
 
 _SCALED_OVER = (0.2, 2.0)  # first periods: the range of EN 1998-1, and the least of ASCE 7
 _NOTABLE_MISS = 0.05
