@@ -6,6 +6,7 @@ packs get the true tangent, which costs little, while the joints keep their fact
 
 import numpy as np
 
+from sfem.engines.native.elements.fibres import flows
 from sfem.engines.native.elements.members import Scheme
 from sfem.engines.native.elements.shapes import inner_row
 from sfem.engines.native.elements.tangent import eliminate_members
@@ -52,6 +53,14 @@ def _condense(model: Model, forces: np.ndarray, x: np.ndarray, pack: int) -> tup
 
 
 @inlined
+def _flows(model: Model, pack: int) -> bool:
+    found = False
+    for element in range(model.topology.first[pack], model.topology.first[pack + 1]):
+        found |= flows(model.fibres, element)
+    return found
+
+
+@inlined
 def _renew(model: Model, scheme: Scheme, pack: int) -> None:
     """A tangent with a negative pivot would lead to an unstable branch, so it is not used."""
     model.factor.offset[pack] = len(model.factor.inner) // 2
@@ -60,10 +69,13 @@ def _renew(model: Model, scheme: Scheme, pack: int) -> None:
 
 
 @kernel
-def solve(model: Model, scheme: Scheme, forces: np.ndarray, x: np.ndarray, large: float) -> None:
+def solve(
+    model: Model, scheme: Scheme, forces: np.ndarray, x: np.ndarray, large: float, first: bool
+) -> None:
     """Write the movement that the forces cause. They may share an array if `large` is infinite.
 
-    A pack of divided members gets a new tangent if its squared movement is above `large`.
+    A pack of divided members gets a new tangent if its squared movement is above `large`. The
+    `first` iteration of a step moves every pack, so that one renews only those that flow.
     """
     topology, factor = model.topology, model.factor
     for joint in range(len(factor.inverse)):
@@ -72,7 +84,7 @@ def solve(model: Model, scheme: Scheme, forces: np.ndarray, x: np.ndarray, large
         renewable = 2 * pack >= model.elements.whole
         while True:
             to_start, to_end, size = _condense(model, forces, x, pack)
-            if not (renewable and size > large):
+            if not (renewable and size > large) or (first and not _flows(model, pack)):
                 break
             _renew(model, scheme, pack)
             renewable = False

@@ -36,9 +36,7 @@ from sfem.engines.native.solvers.factor import factorise_joints, solve_joints
 from sfem.engines.native.solvers.prediction import foresee_departure
 
 NEWTON_ITERATIONS, LINE_SEARCHES = 30, 6
-# A pack's tangent is renewed if its squared correction is so many times its share of the limit:
-# in the first iteration, which corrects every pack, and in the others.
-_FIRST_RENEWAL, _RENEWAL = 100.0, 30.0
+_RENEWAL = 30.0  # times a pack's share of the squared limit: a correction that is worth a tangent
 _RENEWING_ITERATIONS = 12  # new tangents that need more are probably in a cycle
 _LEAST_LEFT = 1 / 3  # of the last correction. The members' forces were read before it
 
@@ -215,12 +213,12 @@ def quasi_newton(
     state = model.state
     corrections, sizes = state.corrections, state.correction_size
     limit = max(floor, tolerance * _predict(model, scheme)) ** 2
-    share = limit / len(model.topology.start) if renews else math.inf
+    large = _RENEWAL * limit / len(model.topology.start) if renews else math.inf
     k, iterations, before = 0, 0, 0.0
     while k < MEMORY and not (renews and iterations == _RENEWING_ITERATIONS):
         x, forget = corrections[k], False
         find_residual(model, scheme, state.residual)
-        solve(model, scheme, state.residual, x, share * (_RENEWAL if before else _FIRST_RENEWAL))
+        solve(model, scheme, state.residual, x, large, iterations == 0)
         iterations += 1
         repeated = 0.0  # the part of the last correction that this one repeats
         if k > 0:
@@ -249,7 +247,7 @@ def newton(model: Model, scheme: Scheme, tolerance: float, floor: float) -> bool
     for iteration in range(NEWTON_ITERATIONS):
         # Fibres on the yield surface may be about to unload, so the first tangent is elastic.
         factorise(model, scheme, iteration > 0)
-        solve(model, scheme, residual, x, math.inf)
+        solve(model, scheme, residual, x, math.inf, np.bool_(False))
         size, slope = math.sqrt(_dot(x, x)), _dot(x, residual)
         if not size < math.inf:
             return False

@@ -29,7 +29,7 @@ def work(model: Model, task: int, shift: float, x: np.ndarray) -> int:
     elif task == FACTOR:
         return factorise(model, Scheme(_SLOW, 0.0, shift / _SLOW), np.bool_(True))
     elif task == SOLVE:
-        solve(model, still, x, x, np.inf)
+        solve(model, still, x, x, np.inf, np.bool_(False))
     elif task == OVERLOADS:
         return int(overloads(model.elements))
     else:
