@@ -5,12 +5,14 @@ import pytest
 from numba import njit
 
 from sfem.engines import Options
+from sfem.engines.native import transient
 from sfem.engines.native.engine import begin
 from sfem.engines.native.layout import workspace
 from sfem.engines.native.solvers.prediction import foresee_departure
 from sfem.engines.native.solvers.recording import ITERATIONS
 from tests.engines.frames import BOX, I_SECTION, TUBE, small_dome
 from tests.engines.specimens import burst
+from tests.engines.test_damping import pushed_strut
 
 foresee = njit(lambda predictor: foresee_departure(predictor))
 
@@ -49,3 +51,10 @@ def test_a_dome_that_yields_needs_few_iterations_to_agree_with_a_tight_solution(
     assert found.max_axial_force == pytest.approx(exact.max_axial_force, rel=2e-4)
     # On the kept factor alone, the I sections take over six.
     assert shaking.peaks.counts[ITERATIONS] < 4 * shaking.plan.steps
+
+
+def test_the_force_in_a_very_stiff_member_is_right_although_its_step_was_well_foreseen(monkeypatch):
+    """The strut's force is read in a stub, which a micrometre would load with 300 kN."""
+    found = pushed_strut("native", 0.0)
+    monkeypatch.setattr(transient, "DYNAMIC_TOLERANCE", 1e-8)
+    assert found == pytest.approx(pushed_strut("native", 0.0), rel=1e-3)

@@ -23,7 +23,9 @@ from sfem.engines.native.simd.compiling import inlined, kernel
 from sfem.engines.native.simd.lanes import (
     WIDTH,
     Lanes,
+    absolute,
     double,
+    larger,
     load,
     load4,
     single,
@@ -38,6 +40,7 @@ from sfem.engines.native.solvers.prediction import foresee_departure
 NEWTON_ITERATIONS, LINE_SEARCHES = 30, 6
 _RENEWAL = 30.0  # times a pack's share of the squared limit: a correction that is worth a tangent
 _RENEWING_ITERATIONS = 12  # new tangents that need more are probably in a cycle
+_UNBALANCE = 100.0  # the tolerance on the residual, over that on the displacement
 _LEAST_LEFT = 1 / 3  # of the last correction. The members' forces were read before it
 
 
@@ -200,6 +203,24 @@ def _left(size: float, before: float) -> float:
     return size * max(_LEAST_LEFT, ratio / (1.0 - ratio)) ** 2 if ratio < 0.5 else size
 
 
+@kernel
+def _largest(table: np.ndarray) -> float:
+    """The largest absolute entry."""
+    in_lanes, largest = double(0.0), 0.0
+    for row in range(len(table)):
+        in_lanes = larger(absolute(load(table, row)), in_lanes)
+    for alone in transposed((in_lanes,)):
+        largest = max(largest, total(alone))
+    return largest
+
+
+@inlined
+def _is_balanced(model: Model, part: float) -> bool:
+    """Whether the last residual was below this part of the largest force on a member or a joint."""
+    force = max(_largest(model.elements.axial_force), _largest(model.state.carried))
+    return _largest(model.state.residual) <= part * force
+
+
 @inlined
 def quasi_newton(
     model: Model, scheme: Scheme, tolerance: float, floor: float, restarts: int, renews: bool
@@ -230,7 +251,10 @@ def quasi_newton(
             if not -3.0 < repeated < 0.98 and not forget:
                 return 0
         sizes[k] = _correct(model, x, 1.0 / (1.0 - repeated))
-        if _left(sizes[k], before) <= limit:  # never true of NaN
+        close = _left(sizes[k], before) <= limit  # never true of NaN
+        # Forces are read before the last correction. Until a solve has set the very stiff parts
+        # right, even a tiny error of the predictor can give them a large one.
+        if close and (iterations > 1 or _is_balanced(model, _UNBALANCE * tolerance)):
             return iterations
         if not sizes[k] < 100.0 * sizes[0]:
             return 0
