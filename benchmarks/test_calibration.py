@@ -51,6 +51,13 @@ def test_hard_cases_are_answered_and_missed_no_more_often_than_chance_allows():
     assert silent_misses(cases, range(1000, 1010), target_cov=0.15, samples=40_000) > 0.8
 
 
+def test_neither_of_two_modes_on_one_margin_is_lost_more_often_than_chance_allows():
+    """Among the other hard cases, and with so few seeds, a fault of this one would go unseen."""
+    inputs, margin, exact = HARD["distant modes"]
+    case = of_scores(inputs, margin), exact
+    assert silent_misses([case], range(1000, 1200), target_cov=0.2, samples=40_000) > 0.9
+
+
 @pytest.mark.parametrize(("sd", "answered"), [(0.3, 0.7), (0.6, 0.0)])
 def test_a_noisy_mode_beside_a_sharp_one_is_found_or_warned_of(sd, answered):
     cases = [pair(name, sd) for name in PAIRS]

@@ -15,7 +15,7 @@ from sfem.answers.questions import COLLAPSE, Question, questions_of, worst_part
 from sfem.answers.survivors import Survivors
 from sfem.answers.traits import Traits, cut_off_notes, design_scores, traits_of
 from sfem.reliability.adaptive.estimates import Count, Estimate
-from sfem.reliability.adaptive.failures import Failures
+from sfem.reliability.adaptive.samples import Failures
 from sfem.report.files import plain as as_plain
 from sfem.report.words import Verdict, counted, limit_name, verdict
 from sfem.runs.stored_run import StoredRun

@@ -3,7 +3,7 @@
 from sfem.answers.questions import Question
 from sfem.answers.traits import Traits, traits_of
 from sfem.arrays import Floats
-from sfem.reliability.adaptive.failures import Failures
+from sfem.reliability.adaptive.samples import Failures
 from sfem.runs.points import keep_point
 from sfem.runs.stored_run import StoredRun
 

@@ -33,7 +33,7 @@ from sfem.execution.clusters.choice import Workers, choose_cluster
 from sfem.execution.dispatch import Dispatcher
 from sfem.execution.jobs import Job
 from sfem.reliability import Problem
-from sfem.reliability.adaptive.failures import Failures
+from sfem.reliability.adaptive.samples import Failures
 from sfem.reliability.problem import Space
 from sfem.runs.driver import Driver
 from sfem.runs.folder import claim_folder

@@ -11,7 +11,7 @@ from scipy.special import log_ndtr, ndtr, stdtrit
 
 from sfem.arrays import Flags, Floats, Integers
 from sfem.reliability.adaptive import tuning
-from sfem.reliability.adaptive.failures import effective
+from sfem.reliability.adaptive.samples import effective
 from sfem.statistics.probability import CONFIDENCE, Interval, exact_interval
 
 _FEW_WEIGHTS = "So far the estimate rests on few or heavy samples, so even its interval is rough."
@@ -116,7 +116,7 @@ class WeightedSample:
         # A sharp mode, whose failures are the heaviest, would mask a noisier one.
         for mode in np.flatnonzero(self.cautious & (np.bincount(self.modes, failed) >= tuning.FEW)):
             own = self.modes == mode
-            alone, own_fall = _chances(self.logs[own], failed[own], 1 / 2, cautious=True)
+            alone, own_fall = _chances(self.logs[own], failed[own], tuning.ALONE, cautious=True)
             chances[own] = alone if tuning.NOISIER * own_fall < fall else chances[own]
         capped = np.minimum(shares, 1 if self.cautious else shares[failed].max())
         squares = max(1 / effective(self.weights), chances @ capped**2)
@@ -139,7 +139,7 @@ def _chances(logs: Floats, failed: Flags, part: float, *, cautious: bool) -> tup
     """Of failing, and how fast they fall: a probit in the log of the weight.
 
     That is exact for a flat boundary with normal noise. It is fitted from the heaviest `part` of
-    the failures on. If `cautious`, the chances fall by about one standard error less.
+    the failures on. If `cautious`, the chances fall less, by a likely error of that fit.
     """
     fitted = np.sort(logs[failed])[-max(tuning.ENOUGH, int(part * failed.sum())) :]
     heavy, chances = logs >= fitted[0], failed.astype(float)
@@ -149,5 +149,6 @@ def _chances(logs: Floats, failed: Flags, part: float, *, cautious: bool) -> tup
         [0.0, 1.0],
         bounds=[(None, None), (0, None)],
     ).x
-    chances[heavy] = ndtr(level - fall * (1 - cautious / np.sqrt(len(fitted))) * excess)
+    error = cautious * tuning.LIKELY / np.sqrt(len(fitted))
+    chances[heavy] = ndtr(level - fall * (1 - error) * excess)
     return chances, fall

@@ -13,7 +13,7 @@ from scipy.special import log_ndtr, ndtri, ndtri_exp
 from sfem.arrays import Floats, single
 from sfem.reliability.adaptive.proposal import log_ratios
 from sfem.reliability.adaptive.regression import clusters, shrunk_mean
-from sfem.reliability.adaptive.tuning import FEW, INFLATED, NOTICED, WIDEST
+from sfem.reliability.adaptive.tuning import COVERED, FEW, INFLATED, NOTICED, WIDEST
 
 
 def spread_for(beta: float) -> float:
@@ -23,9 +23,9 @@ def spread_for(beta: float) -> float:
 
 
 def draw(centres: Floats, beta: float, rng: np.random.Generator) -> Floats:
-    """Those that no centre covers. A weight of the root of Pf is midway from covered to plain."""
+    """Those that no centre covers."""
     u = single(spread_for(beta) * rng.standard_normal((FEW * INFLATED, centres.shape[1])))
-    return u[np.all(log_ratios(u, centres) < -log_ndtr(-beta) / 2, axis=1)][:INFLATED]
+    return u[np.all(log_ratios(u, centres) < -COVERED * log_ndtr(-beta), axis=1)][:INFLATED]
 
 
 def modes_met(failing: Floats, spread: float, kinds: Sequence[slice]) -> tuple[Floats, Floats]:

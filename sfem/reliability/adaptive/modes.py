@@ -13,10 +13,9 @@ from scipy.special import log_ndtr, ndtri, softmax
 
 from sfem.arrays import Floats, Integers
 from sfem.reliability.adaptive import tuning
-from sfem.reliability.adaptive.failures import Failures
 from sfem.reliability.adaptive.proposal import Proposal, log_ratios
 from sfem.reliability.adaptive.regression import TINY, clusters, fit_planes, shrunk_mean
-from sfem.reliability.adaptive.samples import Samples
+from sfem.reliability.adaptive.samples import Failures, Samples
 from sfem.reliability.adaptive.tuning import BLOCK, FARTHEST, FEW, HEDGE
 
 
@@ -38,24 +37,26 @@ def mixture(centres: Floats, betas: Floats, failures: Failures) -> Proposal:
     return Proposal.about(np.vstack([centres, np.median(centres, axis=0)]), shares)
 
 
-def fit_modes(samples: Samples, kinds: Sequence[slice]) -> tuple[Floats, Floats]:
+def fit_modes(samples: Samples, kinds: Sequence[slice], *, misled: bool) -> tuple[Floats, Floats]:
     """The (modes, inputs) centres where their failures lie on average, and their rough betas."""
     (centres, betas), failures = _of_components(samples, kinds), samples.failures
-    if len(failures) < FEW:
-        return centres, betas
-    known, order = mixture(centres, betas, failures), np.argsort(failures.weights, kind="stable")
-    uncovered = known.log_weights(failures.scores[order]) > np.log(failures.weights.sum()) / 2
-    # The plane of a lone margin may point between its modes, so it is taken to cover none.
-    heaviest = order[uncovered | (samples.g.shape[1] == 1)][-BLOCK:]
-    u, weights = failures.scores[heaviest], failures.weights[heaviest]
-    known_centres = np.vstack([known.centres, np.zeros(u.shape[1])])
-    for members in clusters(u):
-        own = truncated(weights[members])
-        nearest = known_centres[np.linalg.norm(known_centres - own @ u[members], axis=1).argmin()]
-        # A cluster is a mode if its mean differs from the nearest known one by more than chance.
-        if (shift := shrunk_mean(u[members] - nearest, own, kinds)).any():
-            centres = np.vstack([centres, nearest + shift])
-            betas = np.append(betas, -ndtri(min(weights[members].sum(), 0.5)))
+    # The plane of a lone or misleading margin may point between modes, so at first it covers none.
+    powers = [np.inf] * (misled or samples.g.shape[1] == 1) + [tuning.COVERED]
+    for power in powers if len(failures) >= FEW else ():
+        known, order = mixture(centres, betas, failures), failures.weights.argsort(kind="stable")
+        covered = power * np.log(min(failures.weights.sum(), 0.5))
+        heaviest = order[known.log_weights(failures.scores[order]) > covered][-BLOCK:]
+        u, weights = failures.scores[heaviest], failures.weights[heaviest]
+        # Modes beside a plane differ in its own inputs, which the scatter of the rest would hide.
+        reach = np.abs(known.centres).max(axis=0) * np.isinf(power)
+        starts = np.vstack([known.centres, np.zeros(u.shape[1])])
+        for members in clusters(u[:, reach >= tuning.NOTICED * reach.max()]):
+            own = truncated(weights[members])
+            nearest = starts[np.linalg.norm(starts - own @ u[members], axis=1).argmin()]
+            # A cluster is a mode if its mean differs from the nearest one by more than chance.
+            if (shift := shrunk_mean(u[members] - nearest, own, kinds)).any():
+                centres = np.vstack([centres, nearest + shift])
+                betas = np.append(betas, -ndtri(min(weights[members].sum(), 0.5)))
     return centres, betas
 
 

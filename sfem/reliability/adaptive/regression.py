@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import expit
 
 from sfem.arrays import Floats, Integers, single
-from sfem.reliability.adaptive.tuning import CLEAR, FEW, MOST_FREEDOM, STEPS
+from sfem.reliability.adaptive.tuning import CLEAR, FEW, LIKELY, MOST_FREEDOM, STEPS
 
 TINY = 1e-12  # in place of a zero divisor
 
@@ -68,8 +68,8 @@ def clusters(u: Floats) -> list[Integers]:
         return []
     centred = u - u.mean(axis=0)
     squares, axes = np.linalg.eigh(centred @ centred.T)
-    # Unit normals give a largest singular value of about the sum of the roots, and seldom 1 more.
-    if squares[-1] <= (np.sqrt(u.shape).sum() + 1) ** 2:
+    # Unit normals give a largest singular value of about the sum of the roots, with an sd below 1.
+    if squares[-1] <= (np.sqrt(u.shape).sum() + LIKELY) ** 2:
         return [np.arange(len(u))]
     side = (axes[:, -1] > 0) == (axes[0, -1] > 0)
     return [np.flatnonzero(half)[each] for half in (side, ~side) for each in clusters(u[half])]

@@ -16,11 +16,10 @@ from scipy.special import log_ndtr, softmax
 
 from sfem.arrays import Floats
 from sfem.reliability.adaptive import tuning
-from sfem.reliability.adaptive.failures import Failures, effective
 from sfem.reliability.adaptive.modes import mixture, truncated
 from sfem.reliability.adaptive.proposal import Proposal, rounded
 from sfem.reliability.adaptive.regression import TINY, shrunk_mean
-from sfem.reliability.adaptive.samples import Samples
+from sfem.reliability.adaptive.samples import Failures, Samples, effective
 from sfem.reliability.adaptive.tuning import CANDIDATES, CLEAR, DEFENSIVE, FEW, ROUND
 
 

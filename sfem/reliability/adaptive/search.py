@@ -17,16 +17,14 @@ from scipy.special import ndtr, ndtri
 from sfem.arrays import Floats, single
 from sfem.reliability.adaptive import inflated, screening, subset_runs, tuning
 from sfem.reliability.adaptive.estimates import Count, Estimate, WeightedSample
-from sfem.reliability.adaptive.failures import Failures, effective
 from sfem.reliability.adaptive.modes import fit_modes, mixture
 from sfem.reliability.adaptive.proposal import Proposal, log_ratios, rounded
-from sfem.reliability.adaptive.samples import Samples
+from sfem.reliability.adaptive.samples import Failures, Samples, effective
 from sfem.reliability.adaptive.tuning import BLOCK, ENOUGH, FARTHEST, FEW, INFLATED, ROUND
 
 _UNCOVERED = (
-    "With all the scatter enlarged, samples fail in a mode that the margin gives no sign of, "
-    "and the estimate may leave it out. It could add about {:.0e} to Pf. Make the "
-    "margin fall as that failure nears, or count plain samples."
+    "With all the scatter enlarged, samples fail in a mode that the margin gives no sign of. "
+    "That could add about {:.0e} to Pf. Make the margin fall as it nears, or count plain samples."
 )
 _FLAT = (
     "The margin is the same everywhere, even with all the scatter enlarged, so nothing "
@@ -121,7 +119,8 @@ class Search:
             suspected = float(ndtr(spread * ndtri(min(len(failing) / max(len(probes), 1), 0.5))))
             uncovered = len(self._failing(inflated.modes_met(failing, spread, self.kinds)[0])) > 0
             met = np.vstack([met, failing]) if uncovered else met[:0]
-            self._suspicion = [_UNCOVERED.format(suspected)] if uncovered else self._suspicion
+            warning = _UNCOVERED.format(min(suspected, self.plain.estimate.interval[1]))
+            self._suspicion = [warning] if uncovered else self._suspicion
             self._doubts = self._suspicion * uncovered
             self._report(sample.estimate() if effective(sample.weights) >= FEW else self.estimate)
             self._fit(*inflated.modes_met(met, spread, self.kinds)[1])
@@ -134,11 +133,13 @@ class Search:
 
     def _fit(self, *trials: Floats) -> None:
         """Half of the samples go to the centres that are on trial, if there are any."""
-        self._centres, betas = fit_modes(self.samples, self.kinds)
+        self._centres, betas = fit_modes(self.samples, self.kinds, misled=bool(self._suspicion))
         failures = self.samples.failures
         seen = min(-ndtri(min(failures.weights.sum(), 0.5)), FARTHEST)
         self._beta = float(seen if len(failures) >= FEW else betas.min(initial=seen))
-        self._proposal = fitted = mixture(self._centres, betas, failures)
+        # So far out, ranks only tell which modes were sampled most. A screen fits its own shares.
+        tied = len(failures) >= FEW and ndtr(-seen) < tuning.RARE and not self.surrogate
+        self._proposal = fitted = mixture(self._centres, 0 * betas if tied else betas, failures)
         if trials:
             centres = np.vstack([fitted.centres, *trials])
             shares = np.append(fitted.shares, np.full(len(trials), 1 / len(trials)))

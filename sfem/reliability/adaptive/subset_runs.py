@@ -8,7 +8,7 @@ import scipy
 from sfem.arrays import Floats, single
 from sfem.reliability.adaptive.estimates import Estimate
 from sfem.reliability.adaptive.samples import Samples
-from sfem.reliability.adaptive.tuning import BLOCK, FEW, KEPT, NEGLIGIBLE, ROUND
+from sfem.reliability.adaptive.tuning import BLOCK, FEW, KEPT, NEGLIGIBLE, NOTICED, ROUND
 from sfem.reliability.problem import Problem
 from sfem.reliability.simulation import subset
 
@@ -31,8 +31,8 @@ def estimates(
 
 
 def _levels(pf: float) -> int:
-    """Each keeps a tenth. One more allows for a rough `pf`, and the last one counts failures."""
-    return 2 + round(-np.log10(np.clip(pf, NEGLIGIBLE, 1)))
+    """Each keeps a tenth, and the last counts failures. They allow for a `pf` that is too high."""
+    return 1 + round(-np.log10(NOTICED * np.clip(pf, NEGLIGIBLE, 1)))
 
 
 def _mean(sizes: Sequence[int], runs: Sequence[subset.SubsetResult]) -> Estimate:

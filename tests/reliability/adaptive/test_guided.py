@@ -12,10 +12,10 @@ from scipy import stats
 from sfem import reliability
 from sfem.errors import InputError
 from sfem.reliability import Distribution, Problem, subset_simulation
-from sfem.reliability.adaptive.failures import Failures
-from sfem.reliability.adaptive.modes import mixture
+from sfem.reliability.adaptive.modes import fit_modes, mixture
 from sfem.reliability.adaptive.proposal import Proposal
 from sfem.reliability.adaptive.regression import clusters, fit_planes, shrunk_mean
+from sfem.reliability.adaptive.samples import Failures, Samples
 from tests.reliability.adaptive.cases import (
     HARD,
     SEED,
@@ -62,6 +62,18 @@ def test_a_single_margin_is_split_into_its_modes():
         return result.converged and both and is_near(result, exact)
 
     assert usually(split)
+
+
+def test_two_modes_beside_one_plane_are_told_apart_among_hundreds_of_idle_inputs():
+    random, between = np.random.default_rng(SEED), np.pad([[2.4, -2.4]], ((0, 0), (0, 398)))
+    proposal, margin = Proposal(between, np.ones(1)), HARD["distant modes"][1]
+    plain, guided = random.standard_normal((1000, 400)), proposal.draw(2000, random)
+    samples = Samples.plain(plain, margin(plain)[:, None])
+    samples = samples.plus(proposal, guided, margin(guided)[:, None])
+    centres, _ = fit_modes(samples, [slice(0, 400)], misled=False)
+    # The centre between them is 2.9 from the mean failure of either.
+    for mean in [4.04, 0], [0, -4.13]:
+        assert np.linalg.norm(centres[:, :2] - mean, axis=1).min() < 2
 
 
 def test_no_part_of_a_series_system_is_lost_for_seeming_far_off_at_first():
