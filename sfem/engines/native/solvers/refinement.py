@@ -27,7 +27,9 @@ from sfem.engines.native.solvers.recording import STEPS_DONE, Peaks
 from sfem.engines.native.solvers.time_integration import BREAK, COLLAPSED, DIVIDE, Plan, integrate
 from sfem.structure.frame import Frame
 
-_SOON = 0.95  # members as near as this to their limit are divided along with those that pass it
+# Members as near as this to their limit are divided along with those that pass it. Most of them
+# would soon follow, and each pause costs as much as ten steps.
+_SOON = 0.7
 
 
 def follow(frame: Frame, model: Model, plan: Plan, peaks: Peaks) -> tuple[int, Model, Peaks]:
