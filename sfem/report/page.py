@@ -88,7 +88,7 @@ def _template(name: str, images: Mapping[int, _Image]) -> Any:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["isolated"] = _isolated
+    environment.filters.update(isolated=_isolated, prose=_prose)
     environment.globals.update(
         kind=lambda block: type(block).__name__,
         image=lambda picture: images[id(picture)],
@@ -104,6 +104,13 @@ def _isolated(text: str) -> Any:
     from markupsafe import Markup, escape
 
     return Markup(RIGHT_TO_LEFT.sub(r"<bdi>\g<0></bdi>", escape(printable(text, keep="\n"))))
+
+
+def _prose(text: str) -> Any:
+    """Sentences are shared with the terminal, where a command stands between backticks."""
+    from markupsafe import Markup
+
+    return Markup(re.sub(r"`([ -_a-~]+)`", r"<code>\1</code>", str(_isolated(text))))
 
 
 def _images(pictures: Sequence[Plot | Scene], folder: Path | None) -> dict[int, _Image]:

@@ -14,8 +14,9 @@ import sfem
 from sfem.analyses.monte_carlo.results import results as results_of
 from sfem.analyses.monte_carlo.view import view
 from sfem.report import words
-from sfem.report.blocks import Table
+from sfem.report.blocks import Table, Text
 from sfem.report.files import as_csv
+from sfem.report.page import as_html
 from sfem.report.terminal import show
 from sfem.rows import error_row
 from sfem.runs.driver import drive
@@ -160,3 +161,8 @@ def test_narrow_terminal_splits_a_table_and_never_a_number():
     show([table], Console(file=screen, width=40, force_terminal=True, color_system=None))
     assert max(map(len, screen.getvalue().splitlines())) <= 40
     assert set(cells) <= set(screen.getvalue().split()) and "\x1b" not in screen.getvalue()
+
+
+def test_a_command_between_backticks_is_set_as_code_and_stays_escaped():
+    page = as_html("Title", [Text("Give `sfem run <study>` again. A lone ` stays.")])
+    assert "Give <code>sfem run &lt;study&gt;</code> again. A lone ` stays." in page

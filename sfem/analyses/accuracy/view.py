@@ -9,19 +9,22 @@ from sfem.report.blocks import Block, Figure, Plot, Section, Table, Text, View
 from sfem.report.words import BLUE, capitalised
 
 _ROWS = 8
+_SIZE = (4.2, 2.6)  # inches: a phone shows a wider plot with labels too small to read
 
 
 def view(found: Evidence) -> View:
-    blocks: list[Block] = []
+    plots: list[Block] = []
+    traits: list[Block] = []
     for answer, search in found.answers:
         title = answer.title + f" under {answer.ground_motion}" * found.shaken
         if search and sum(step[1] is not None for step in search.steps) > 1:
             caption = f"{title}: the estimate and its 95% interval, as the analyses came in."
             name = f"narrowing-{answer.ground_motion}-{answer.demand}"
-            blocks.append(Plot(name, caption, partial(_draw_steps, search), (9.0, 2.8)))
+            plots.append(Plot(name, caption, partial(_draw_steps, search), _SIZE))
         if answer.traits:
-            blocks += _traits(title, answer.traits)
-    return View([], [Section("What the failures have in common", blocks)] if blocks else [])
+            traits += _traits(title, answer.traits)
+    sections = {"How the answers narrowed": plots, "What the failures have in common": traits}
+    return View([], [Section(heading, blocks) for heading, blocks in sections.items() if blocks])
 
 
 def _traits(title: str, traits: Traits) -> list[Block]:
@@ -36,7 +39,7 @@ def _traits(title: str, traits: Traits) -> list[Block]:
         blocks.append(Table(headings, rows, f"{title}: where the dome fails"))
         blocks.append(
             Text(
-                f"To see the most likely failing dome, give --sample {traits.likeliest} to "
+                f"To see the most likely failing dome, give `--sample {traits.likeliest}` to "
                 "`sfem replay` or `sfem export`."
             )
         )
@@ -48,7 +51,7 @@ def _draw_steps(search: Computed, figure: Figure) -> None:
     for analyses, pf, low, high in search.steps:
         if pf is None:
             axes.plot(analyses, high, "v", color=BLUE, fillstyle="none")
-            axes.annotate(" bound", (analyses, high), va="center")
+            axes.annotate("bound", (analyses, high), (6, -3), textcoords="offset points")
         else:
             axes.errorbar(analyses, pf, [[pf - low], [high - pf]], fmt="o", color=BLUE, capsize=3)
     axes.set_yscale("log")

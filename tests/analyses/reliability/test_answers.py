@@ -173,6 +173,10 @@ def test_the_likeliest_failing_dome_replays_and_any_number_of_workers_agree(tmp_
     replayed = sfem.replay(out, name).demands["max_deflection"]
     assert threshold < replayed < 1.1 * threshold
     assert name in sfem.export(out, name)
+    page = (out / "report.html").read_text(encoding="utf-8")
+    order = "How the answers narrowed", "as the analyses came in", "What the failures have"
+    assert page.rindex(order[0]) < page.rindex(order[1]) < page.rindex(order[2])
+    assert "<code>sfem replay</code>" in page
 
     again = sfem.run(study, tmp_path / "again", workers=1, progress=False, accuracy=0.25)
     timeless = [each | {"to_compute": None} for each in again.summary["answers"]]
