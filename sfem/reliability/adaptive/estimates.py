@@ -141,14 +141,13 @@ def _chances(logs: Floats, failed: Flags, part: float, *, cautious: bool) -> tup
     That is exact for a flat boundary with normal noise. It is fitted from the heaviest `part` of
     the failures on. If `cautious`, the chances fall less, by a likely error of that fit.
     """
-    fitted = np.sort(logs[failed])[-max(tuning.ENOUGH, int(part * failed.sum())) :]
-    heavy, chances = logs >= fitted[0], failed.astype(float)
-    excess, signs = logs[heavy] - fitted[0], np.where(failed[heavy], 1, -1)
+    top = np.sort(logs[failed])[-max(tuning.ENOUGH, int(part * failed.sum())) :]
+    heavy, chances = logs >= top[0], failed.astype(float)
+    excess, signs = logs[heavy] - top[0], np.where(failed[heavy], 1, -1)
     level, fall = scipy.optimize.minimize(
         lambda line: -log_ndtr(signs * (line[0] - line[1] * excess)).sum(),
         [0.0, 1.0],
         bounds=[(None, None), (0, None)],
     ).x
-    error = cautious * tuning.LIKELY / np.sqrt(len(fitted))
-    chances[heavy] = ndtr(level - fall * (1 - error) * excess)
+    chances[heavy] = ndtr(level - fall * (1 - cautious * tuning.LIKELY / len(top) ** 0.5) * excess)
     return chances, fall

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from sfem.arrays import Floats, single
-from sfem.reliability.adaptive.proposal import log_ratios
+from sfem.reliability.adaptive.proposal import log_ratios, rounded
 from sfem.reliability.adaptive.regression import clusters, shrunk_mean
 from sfem.reliability.adaptive.tuning import COVERED, FEW, INFLATED, NOTICED, WIDEST
 
@@ -23,9 +23,11 @@ def spread_for(beta: float) -> float:
 
 
 def draw(centres: Floats, beta: float, rng: np.random.Generator) -> Floats:
-    """Those that no centre covers."""
+    """Those that no centre covers. If too few, the rest have plain scatter along the centres."""
     u = single(spread_for(beta) * rng.standard_normal((FEW * INFLATED, centres.shape[1])))
-    return u[np.all(log_ratios(u, centres) < -COVERED * log_ndtr(-beta), axis=1)][:INFLATED]
+    free = np.all(log_ratios(u, centres) < -COVERED * log_ndtr(-beta), axis=1)
+    along = (rest := u[~free][:INFLATED]) @ np.linalg.pinv(centres) @ centres
+    return single(np.vstack([u[free], rounded(rest - along + along / spread_for(beta))])[:INFLATED])
 
 
 def modes_met(failing: Floats, spread: float, kinds: Sequence[slice]) -> tuple[Floats, Floats]:
@@ -44,5 +46,4 @@ def modes_met(failing: Floats, spread: float, kinds: Sequence[slice]) -> tuple[F
             means[-1] += clear * (far - along.mean())
             # Inflated samples overshoot a boundary, so the nearest of them place it best.
             centres.append(clear * near)
-    shape = -1, failing.shape[1]
-    return single(np.reshape(means, shape)), np.reshape(centres, shape)
+    return single(np.vstack([failing[:0], *means])), np.vstack([failing[:0], *centres])

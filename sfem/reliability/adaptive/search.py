@@ -105,8 +105,7 @@ class Search:
 
     def _guide(self) -> bool:
         """Pilot rounds, and then those that count. False if the case is beyond the method."""
-        met = self.samples.u[:0]  # inflated samples that failed, while their mode is uncovered
-        suspected, ready = 0.0, False
+        met, suspected, ready = self.samples.u[:0], 0.0, False  # `met`: failures of uncovered modes
         self._fit()
         for _ in range(tuning.MOST_PILOTS):
             rng, spread = next(self._generators), inflated.spread_for(self._beta)
@@ -116,11 +115,13 @@ class Search:
             sample, g = self._round(size, rng, probes)
             failing = probes[g.min(axis=1) < 0]
             # That of the flat boundary which stops so many of them. Several together have less.
-            suspected = float(ndtr(spread * ndtri(min(len(failing) / max(len(probes), 1), 0.5))))
-            uncovered = len(self._failing(inflated.modes_met(failing, spread, self.kinds)[0])) > 0
+            suspected = float(ndtr(spread * ndtri(min(len(failing) / INFLATED, 0.5))))
+            means, clear = inflated.modes_met(failing, spread, self.kinds)
+            # The mean of a noisy mode may be safe. With no other lead, a clear one is tried anyway.
+            lost = len(self.failures) < FEW and suspected * tuning.CAUTION > tuning.LOOSEST_BOUND
+            uncovered = (lost and len(clear) > 0) or len(self._failing(means)) > 0
             met = np.vstack([met, failing]) if uncovered else met[:0]
-            warning = _UNCOVERED.format(min(suspected, self.plain.estimate.interval[1]))
-            self._suspicion = [warning] if uncovered else self._suspicion
+            self._suspicion = [_UNCOVERED.format(suspected)] if uncovered else self._suspicion
             self._doubts = self._suspicion * uncovered
             self._report(sample.estimate() if effective(sample.weights) >= FEW else self.estimate)
             self._fit(*inflated.modes_met(met, spread, self.kinds)[1])

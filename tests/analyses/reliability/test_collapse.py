@@ -38,6 +38,35 @@ def test_a_collapse_that_the_limit_missed_is_added_and_one_that_it_met_is_not():
     assert with_collapse(met, collapse) == met
 
 
+@pytest.mark.parametrize(
+    "limit",
+    [
+        Estimate("subset_simulation", 4e-8, (2e-8, 8e-8), 0.2),
+        Estimate("guided_sampling", 4e-8, (2e-8, 8e-8), 0.2, pf_collapse=0.0),
+        Estimate("guided_sampling", None, (0.0, 1e-9), None, notes=("No sample failed.",)),
+    ],
+)
+@pytest.mark.parametrize(
+    "collapse",
+    [
+        Estimate("guided_sampling", 1e-5, (7e-6, 1.5e-5), 0.2),
+        Estimate("guided_sampling", 1e-5, (1e-9, 1e-3), 1.2, doubts=("It is rough.",)),
+    ],
+)
+def test_a_limit_is_never_less_likely_to_fail_than_the_dome_is_to_collapse(limit, collapse):
+    found = with_collapse(limit, collapse)
+    assert found.pf == approx(1e-5, rel=0.01) and found.interval[1] >= collapse.interval[1]
+    assert found.doubts == collapse.doubts and "No sample failed." not in found.notes
+
+
+def test_a_limit_is_in_doubt_while_more_collapse_is_possible_than_it_allows():
+    unsound = Estimate("count", None, (0.0, 4e-3), None, doubts=("A mode is uncovered.",))
+    rare = Estimate("guided_sampling", 4e-8, (2e-8, 8e-8), 0.2, pf_collapse=0.0)
+    assert "may be higher" in with_collapse(rare, unsound).doubts[0]
+    common = Estimate("guided_sampling", 1e-2, (8e-3, 1.2e-2), 0.1, pf_collapse=0.0)
+    assert with_collapse(common, unsound) == common
+
+
 @pytest.mark.parametrize("components", [False, True])
 def test_both_forms_of_the_margin_agree_on_which_rows_fail(tmp_path, components):
     study = dome(tmp_path, 1.0)

@@ -12,6 +12,7 @@ from scipy import stats
 from sfem import reliability
 from sfem.errors import InputError
 from sfem.reliability import Distribution, Problem, subset_simulation
+from sfem.reliability.adaptive import inflated
 from sfem.reliability.adaptive.modes import fit_modes, mixture
 from sfem.reliability.adaptive.proposal import Proposal
 from sfem.reliability.adaptive.regression import clusters, fit_planes, shrunk_mean
@@ -74,6 +75,32 @@ def test_two_modes_beside_one_plane_are_told_apart_among_hundreds_of_idle_inputs
     # The centre between them is 2.9 from the mean failure of either.
     for mean in [4.04, 0], [0, -4.13]:
         assert np.linalg.norm(centres[:, :2] - mean, axis=1).min() < 2
+
+
+def test_a_hundred_known_modes_leave_inflated_samples_to_meet_an_unknown_one():
+    centres = 4 * np.eye(100, 300)
+    u = inflated.draw(centres, 4.0, np.random.default_rng(SEED))
+    # The scatter is 2.7 times the usual, so 7% of 200 lie beyond 4 in an input that no mode has.
+    beyond = 200 * sf(4 / inflated.spread_for(4.0))
+    assert (u[:, 100:] > 4).sum(axis=0).mean() == approx(beyond, rel=0.1)
+    assert (u[:, :100] > 4).any(axis=1).mean() < 0.05
+
+
+def test_a_mode_is_found_although_the_mean_of_its_failures_is_safe():
+    """As when weak steel brings down a dome only if some joint, no matter which, is poor too."""
+    weak = of_scores(
+        102, lambda u: np.where((u[:, 0] > 4) & (u[:, 2:].max(axis=1) > 2.2), -1, 30 - u[:, 1])
+    )
+
+    def found(seed):
+        result = guided_sampling(weak, target_cov=0.2, seed=seed)
+        return not result.warnings and is_near(result, sf(4) * either(*[2.2] * 100))
+
+    assert usually(found)
+    # One short round is enough to suspect it, unless a plain sample has already failed.
+    short = [guided_sampling(weak, samples=1500, seed=5 * SEED + k) for k in range(5)]
+    unseen = [" ".join(each.warnings) for each in short if np.isnan(each.pf)]
+    assert unseen and all("no sign of" in warnings for warnings in unseen)
 
 
 def test_no_part_of_a_series_system_is_lost_for_seeming_far_off_at_first():
