@@ -3,7 +3,7 @@
     python benchmarks/accuracy.py deflection    # the 40 m dome, 30 seeds
     python benchmarks/accuracy.py force
     python benchmarks/accuracy.py collapse
-    python benchmarks/accuracy.py rare-collapse # the same dome in a weaker earthquake, 5 seeds
+    python benchmarks/accuracy.py rare-collapse # the same dome in a weaker earthquake, 7 seeds
     python benchmarks/accuracy.py large         # the 300 m dome, 3 seeds: needs SFEM_RECORDS
     python benchmarks/accuracy.py untruncated   # the same dome without truncation, 1 seed
 
@@ -68,7 +68,7 @@ CASES = {
     "force": Case(STUDIES / "rare_force.toml", most=7750, reference=(1.38e-3, 6.8e-5)),
     "collapse": Case(STUDIES / "rare_collapse.toml", most=12_000, reference=(1.50e-3, 1.1e-4)),
     "rare-collapse": Case(
-        STUDIES / "rare_collapse.toml", 0.2, 5, 8000, 12_000, (1.03e-4, 1.5e-5), WEAKER
+        STUDIES / "rare_collapse.toml", 0.2, 7, 8000, 12_000, (1.03e-4, 1.5e-5), WEAKER
     ),
     "large": Case(MODELS / "k6_300m.toml", 0.2, 3, 8000, 11_000, reference=(4e-8, 2e-8)),
     "untruncated": Case(MODELS / "k6_300m.toml", 0.2, 1, None, 11_000, changes=UNTRUNCATED),
