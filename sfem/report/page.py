@@ -110,7 +110,7 @@ def _prose(text: str) -> Any:
     """Sentences are shared with the terminal, where a command stands between backticks."""
     from markupsafe import Markup
 
-    return Markup(re.sub(r"`([ -_a-~]+)`", r"<code>\1</code>", str(_isolated(text))))
+    return Markup(re.sub(r"`((?:sfem |--)[ -_a-~]+)`", r"<code>\1</code>", str(_isolated(text))))
 
 
 def _images(pictures: Sequence[Plot | Scene], folder: Path | None) -> dict[int, _Image]:

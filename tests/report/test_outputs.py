@@ -164,5 +164,5 @@ def test_narrow_terminal_splits_a_table_and_never_a_number():
 
 
 def test_a_command_between_backticks_is_set_as_code_and_stays_escaped():
-    page = as_html("Title", [Text("Give `sfem run <study>` again. A lone ` stays.")])
-    assert "Give <code>sfem run &lt;study&gt;</code> again. A lone ` stays." in page
+    page = as_html("Title", [Text("Give `sfem run <study>` again. A `name` stays.")])
+    assert "Give <code>sfem run &lt;study&gt;</code> again. A `name` stays." in page
