@@ -142,11 +142,11 @@ if __name__ == "__main__":
     parser.add_argument("--only", choices=["speed", "damping", "size"])
     args = parser.parse_args()
     try:
+        if args.only in (None, "size"):
+            size.growth()  # first, since a child's peak memory starts from its parent's
         if args.only in (None, "speed"):
             against_peers(args.steps)
         if args.only in (None, "damping"):
             damping.cost(PAPER)
-        if args.only in (None, "size"):
-            size.growth()
     except sfem.InputError as error:
         sys.exit(str(error))
